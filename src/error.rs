@@ -70,6 +70,16 @@ pub enum Error {
     #[non_exhaustive]
     CannotLocate { suspects: Vec<usize>, reason: String },
 
+    /// A search used up the work that its caller allowed. With more, it might still succeed.
+    #[error("the budget of work is spent: {reason}")]
+    #[non_exhaustive]
+    BudgetSpent { reason: String },
+
+    /// These values describe no way to cut an object into stripes.
+    #[error("invalid striping: {reason}")]
+    #[non_exhaustive]
+    InvalidStriping { reason: String },
+
     /// There is not enough memory to plan or to run.
     #[error("could not allocate {bytes} bytes")]
     #[non_exhaustive]

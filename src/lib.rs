@@ -31,6 +31,7 @@ mod buffer;
 mod capi;
 mod code;
 mod compile;
+mod crc;
 mod error;
 mod executor;
 mod family;
@@ -46,6 +47,7 @@ mod sync;
 
 pub use buffer::Buffer;
 pub use code::Code;
+pub use crc::{crc32c, crc32c_combine};
 pub use error::{Error, Result};
 pub use executor::Pool;
 pub use family::{

@@ -44,6 +44,8 @@ pub const REKNIT_ERROR_THREADS: c_int = -16;
 pub const REKNIT_ERROR_UNKNOWN_SELECTOR: c_int = -17;
 /// A bug in Reknit. Outputs may have been partly written.
 pub const REKNIT_ERROR_INTERNAL: c_int = -18;
+/// A search used up the work that its caller allowed. With more, it might still succeed.
+pub const REKNIT_ERROR_BUDGET_SPENT: c_int = -19;
 
 pub(super) struct Failure {
     status: c_int,
@@ -66,6 +68,7 @@ impl From<Error> for Failure {
             Error::WrongCount { .. } => REKNIT_ERROR_WRONG_COUNT,
             Error::WrongLength { .. }
             | Error::WrongRangeLength { .. }
+            | Error::InvalidStriping { .. }
             | Error::InvalidShardLength { .. } => REKNIT_ERROR_WRONG_LENGTH,
             Error::InvalidShard { .. } => REKNIT_ERROR_INVALID_SHARD,
             Error::OutOfRange { .. } => REKNIT_ERROR_OUT_OF_RANGE,
@@ -73,6 +76,7 @@ impl From<Error> for Failure {
             Error::TooFewShards { .. } => REKNIT_ERROR_TOO_FEW_SHARDS,
             Error::Mismatch { .. } => REKNIT_ERROR_MISMATCH,
             Error::CannotLocate { .. } => REKNIT_ERROR_CANNOT_LOCATE,
+            Error::BudgetSpent { .. } => REKNIT_ERROR_BUDGET_SPENT,
             Error::OutOfMemory { .. } => REKNIT_ERROR_OUT_OF_MEMORY,
             Error::Threads { .. } => REKNIT_ERROR_THREADS,
         };

@@ -23,7 +23,7 @@ pub(crate) struct Checksums<'a> {
 /// CRC-32C, as in iSCSI.
 #[inline]
 pub(crate) fn checksum(bytes: &[u8]) -> u32 {
-    crc_fast::crc32_iscsi(bytes)
+    crate::crc32c(0, bytes)
 }
 
 impl<'a> Checksums<'a> {
