@@ -217,6 +217,14 @@ pub struct Compare {
     /// The bytes that arrive in a second, such as 200MB
     #[arg(long, value_name = "SIZE", value_parser = typed::bandwidth)]
     pub bandwidth: Option<u64>,
+
+    /// How many reads are under way at a time
+    #[arg(long, value_name = "COUNT", default_value = "1")]
+    pub in_flight: std::num::NonZeroU32,
+
+    /// Recommend a code that survives any so many lost shards [default: M]
+    #[arg(long, value_name = "COUNT")]
+    pub losses: Option<usize>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
