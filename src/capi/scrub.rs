@@ -1,12 +1,13 @@
 //! Checking a stripe, and finding and mending what is wrong with it.
 
 use std::ffi::c_int;
+use std::ptr::NonNull;
 
 use super::arguments;
 use super::buffers::{Buffers, check_array_apart, reknit_input, reknit_output, with_slices};
 use super::code::{self, reknit_code};
 use super::library::{self, reknit_pool};
-use super::status::{REKNIT_ERROR_NO_MISMATCH, failure, status_of};
+use super::status::{Outcome, REKNIT_ERROR_NO_MISMATCH, failure, status_of};
 
 /// 0 if the present shards agree, REKNIT_ERROR_MISMATCH if not, and REKNIT_ERROR_TOO_FEW_SHARDS if
 /// a change to one of them could go unnoticed. One more than the needed shards is always enough.
@@ -62,14 +63,54 @@ pub unsafe extern "C" fn reknit_correct(
     pool: *const reknit_pool,
 ) -> c_int {
     // SAFETY: the header's contract.
+    status_of(|| unsafe { correct(code, stripe, shards, changed, None, pool) })
+}
+
+/// reknit_correct, with a search that goes as far as `*budget` pays for.
+///
+/// The call takes its work off the budget, so several calls can share one. It is counted in steps,
+/// of which a core does in the order of 10^9 a second. Checking the stripe and the algebra of
+/// Reed-Solomon codes are free. If the budget is too small, it becomes 0, nothing else is written,
+/// and the call fails with REKNIT_ERROR_BUDGET_SPENT. So here REKNIT_ERROR_CANNOT_LOCATE always
+/// means damage past the bound.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn reknit_correct_within(
+    code: *const reknit_code,
+    stripe: *const reknit_output,
+    shards: usize,
+    changed: *mut u8,
+    budget: *mut u64,
+    pool: *const reknit_pool,
+) -> c_int {
+    // SAFETY: the header's contract.
     status_of(|| unsafe {
+        let budget = arguments::result(budget, "budget")?;
+        correct(code, stripe, shards, changed, Some(budget), pool)
+    })
+}
+
+/// The header's contract.
+unsafe fn correct(
+    code: *const reknit_code,
+    stripe: *const reknit_output,
+    shards: usize,
+    changed: *mut u8,
+    budget: Option<NonNull<u64>>,
+    pool: *const reknit_pool,
+) -> Outcome {
+    // SAFETY: the caller's promise. The budget is used as a copy, so no reference to it exists.
+    unsafe {
         let code = code::checked(code)?;
         let stripe = Buffers::new("stripe", stripe, shards, code.shards())?;
         check_array_apart("changed", changed, shards, stripe)?;
+        budget.map_or(Ok(()), |budget| check_array_apart("budget", budget.as_ptr(), 1, stripe))?;
+        let mut left = budget.map(|budget| budget.read());
         let mended = with_slices(Buffers::NONE, stripe, |_, stripe| {
-            code.correct_shards(stripe, library::pool(pool))
-        })?;
+            code.correct_shards(stripe, left.as_mut(), library::pool(pool))
+        });
+        budget.zip(left).inspect(|(budget, left)| budget.write(*left));
+        let mended = mended?;
         (0..shards).for_each(|shard| changed.add(shard).write(mended.contains(shard).into()));
         Ok(())
-    })
+    }
 }

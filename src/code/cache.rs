@@ -3,11 +3,12 @@
 #![forbid(unsafe_code)]
 
 use std::any::Any;
+use std::collections::HashMap;
 use std::hash::Hash;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use hashbrown::HashMap;
+use foldhash::fast::FixedState;
 
 use crate::compile::Schedule;
 use crate::error::{Error, Result};
@@ -32,8 +33,9 @@ impl Weighed for Schedule {
 
 type Shared = Arc<dyn Any + Send + Sync>;
 
-/// When an entry takes it over its limit, it drops the least recently used. What a call is using
-/// stays, the new entry included, so a very large schedule is not compiled again for each stripe.
+/// When an entry takes it over its limit, it drops the least recently used. Two entries are spared:
+/// the new one, and the largest that a call is using, from which the new one may have been made.
+/// So a very large schedule is not compiled again for each stripe.
 ///
 /// A child of `fork` finds it empty.
 pub(crate) struct Cache<K> {
@@ -42,11 +44,12 @@ pub(crate) struct Cache<K> {
 }
 
 struct Entries<K> {
-    built: HashMap<K, Entry>,
+    /// A random seed would be drawn under a lock, which `fork` could copy while it is held.
+    built: HashMap<K, Entry, FixedState>,
     /// Where threads that want the same entry meet. It is no longer than there are threads.
     building: Vec<(K, Arc<Lazy<Shared>>)>,
     bytes: usize,
-    /// Counts uses.
+    /// Counts uses. No two entries have the same reading, so one also names an entry.
     clock: u64,
 }
 
@@ -67,7 +70,12 @@ impl<K: Clone + Hash + Eq> Cache<K> {
 
     pub(crate) fn set_limit(&self, bytes: usize) {
         self.limit.store(bytes, Ordering::Relaxed);
-        self.entries.lock().shrink_to(bytes);
+        self.trim();
+    }
+
+    /// Comes down to the limit, and spares nothing.
+    pub(crate) fn trim(&self) {
+        self.entries.lock().shrink_to(self.limit(), &[]);
     }
 
     /// `build` runs without the lock, so it holds up only the threads that want the same entry.
@@ -97,14 +105,17 @@ impl<K: Clone + Hash + Eq> Cache<K> {
         let value: Shared = Arc::new(value);
         let mut entries = self.entries.lock();
         entries.insert(key, Arc::clone(&value), bytes)?;
-        entries.shrink_to(self.limit());
+        if entries.bytes > self.limit() {
+            let spared = [entries.clock, entries.largest_in_use().unwrap_or(entries.clock)];
+            entries.shrink_to(self.limit(), &spared);
+        }
         Ok(value)
     }
 }
 
 impl<K> Default for Entries<K> {
     fn default() -> Self {
-        Self { built: HashMap::new(), building: Vec::new(), bytes: 0, clock: 0 }
+        Self { built: HashMap::default(), building: Vec::new(), bytes: 0, clock: 0 }
     }
 }
 
@@ -135,24 +146,35 @@ impl<K: Clone + Hash + Eq> Entries<K> {
         Ok(())
     }
 
+    /// Of all but the newest.
+    fn largest_in_use(&self) -> Option<u64> {
+        let older = self.built.values().filter(|entry| entry.last_used < self.clock);
+        let in_use = older.filter(|entry| Arc::strong_count(&entry.value) > 1);
+        in_use.max_by_key(|entry| entry.bytes).map(|entry| entry.last_used)
+    }
+
     /// Each pass drops the oldest eighth, by age, so that few insertions need one.
-    fn shrink_to(&mut self, limit: usize) {
+    fn shrink_to(&mut self, limit: usize, spared: &[u64]) {
+        let may_go = |entry: &Entry| !spared.contains(&entry.last_used);
         while self.bytes > limit {
-            let idle = self.built.values().filter(|entry| entry.is_idle());
-            let Some(oldest) = idle.map(|entry| entry.last_used).min() else {
-                return;
-            };
+            let candidates = self.built.values().filter(|entry| may_go(entry));
+            let Some(oldest) = candidates.map(|entry| entry.last_used).min() else { break };
             let cutoff = oldest + (self.clock - oldest) / 8;
             let stale =
-                self.built.extract_if(|_, entry| entry.last_used <= cutoff && entry.is_idle());
+                self.built.extract_if(|_, entry| entry.last_used <= cutoff && may_go(entry));
             self.bytes -= stale.map(|(_, entry)| entry.bytes).sum::<usize>();
         }
+        self.give_back_room();
     }
-}
 
-impl Entry {
-    fn is_idle(&self) -> bool {
-        Arc::strong_count(&self.value) == 1
+    /// A table that once held many entries would stay as large. `shrink_to_fit` could abort.
+    fn give_back_room(&mut self) {
+        let mut smaller = HashMap::default();
+        let is_sparse = self.built.len() <= self.built.capacity() / 8;
+        if is_sparse && smaller.try_reserve(self.built.len()).is_ok() {
+            smaller.extend(self.built.drain());
+            self.built = smaller;
+        }
     }
 }
 
@@ -184,14 +206,15 @@ mod tests {
     }
 
     #[test]
-    fn the_least_recently_used_goes_first_and_what_is_in_use_stays() {
+    fn the_least_recently_used_goes_first_and_the_largest_in_use_stays() {
         let cache = Cache::new();
         cache.set_limit(3 * UNIT);
         let built = [1, 2, 3, 1, 4, 1, 3, 4, 2].map(|key| u8::from(was_built(&cache, key, 1)));
         assert_eq!(built, [1, 1, 1, 0, 1, 0, 0, 0, 1]);
 
-        let held = cache.get_or_build(5, || Ok(Units(9))).unwrap();
+        let held = [5, 6].map(|key| cache.get_or_build(key, || Ok(Units(14 - usize::from(key)))));
         assert!(was_built(&cache, 2, 1) && !was_built(&cache, 2, 1) && !was_built(&cache, 5, 9));
+        assert!(was_built(&cache, 6, 8));
         drop(held);
         cache.set_limit(0);
         assert!(was_built(&cache, 5, 9));

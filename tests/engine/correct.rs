@@ -260,6 +260,49 @@ fn five_flips_in_one_column_are_mended_only_by_guessing() {
 }
 
 #[test]
+fn a_budget_pays_for_the_same_search_every_time_and_one_step_less_writes_nothing() {
+    let mut searches = 0;
+    for profile in profiles() {
+        // The wider stripe is damaged heavily enough to take a second pass.
+        for columns in [3, 2500] {
+            let mut victim = Victim::new(profile, columns, 0, 8);
+            let culprits = victim.some_shards(victim.bound());
+            victim.overwrite(&culprits);
+            let (damaged, mut left) = (victim.shards.clone(), u64::MAX);
+            victim.assert_mended_by(|code, shards| code.correct_within(shards, &mut left));
+            let mut price = u64::MAX - left;
+
+            victim.shards.clone_from(&damaged);
+            if let Some(mut too_little) = price.checked_sub(1) {
+                let outcome =
+                    victim.stripe.code.correct_within(&mut victim.shards, &mut too_little);
+                assert!(
+                    matches!(outcome, Err(Error::BudgetSpent { .. })),
+                    "{profile}: {outcome:?}"
+                );
+                assert!(too_little == 0 && victim.shards == damaged, "{profile}");
+                searches += 1;
+            }
+            victim.assert_mended_by(|code, shards| code.correct_within(shards, &mut price));
+            assert_eq!(price, 0, "{profile}");
+        }
+    }
+    assert!(searches > 10, "{searches}");
+}
+
+#[test]
+fn a_spent_budget_is_told_from_damage_past_the_bound_and_guessing_draws_on_it_too() {
+    let mut victim = Victim::new("clay:k=10,m=4", 1, 0, 9);
+    [(0, 0), (3, 101), (8, 255)].into_iter().for_each(|(shard, at)| victim.flip(shard, at, 0));
+    let (code, mut left) = (victim.stripe.code.clone(), u64::MAX);
+    let searched = code.correct_within(&mut victim.shards, &mut left);
+    assert!(matches!(searched, Err(Error::CannotLocate { .. })), "{searched:?}");
+    let guessed = code.correct_or_guess_within(&mut victim.shards, &mut (u64::MAX - left));
+    assert!(matches!(guessed, Err(Error::BudgetSpent { .. })), "{guessed:?}");
+    victim.assert_mended_by(|code, shards| code.correct_or_guess_within(shards, &mut left));
+}
+
+#[test]
 fn garbage_is_not_guessed_at() {
     for profile in profiles() {
         let mut victim = Victim::new(profile, 50, 0, 6);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use reknit::{Code, Error, Result};
 
-use crate::allocator::account;
+use crate::allocator::{Account, account};
 use crate::shortage::refusing;
 use crate::support::Stripe;
 
@@ -57,6 +57,42 @@ fn a_shortage_in_any_band_leaves_every_gap_as_it_was() {
     assert_all_or_nothing(&stripe, &spoilt(&stripe, &gaps), |code, shards| {
         code.fill_gaps(shards, &gaps)
     });
+}
+
+/// Two wrong bytes in each column, and between the columns every two pairs of neighbouring shards.
+/// So each column needs a trial of its own. Returns what the call took, and what it left behind.
+fn mend_every_kind_of_pair(profile: &str, limit: usize) -> Account {
+    let code = Code::new(profile).unwrap();
+    code.set_cache_limit(limit);
+    let pairs = (0..code.shards() / 2).flat_map(|high| (0..high).map(move |low| [low, high]));
+    let columns = pairs.clone().count();
+    let mut shards = vec![Some(vec![0; columns * code.sub_chunks()]); code.shards()];
+    code.verify(&shards).unwrap();
+    for (column, pair) in pairs.enumerate() {
+        pair.into_iter().for_each(|half| shards[2 * half].as_mut().unwrap()[column] = 0x5a);
+    }
+    // The scratch belongs to the thread, and not to the code.
+    let mend = || account(|| drop(code.correct(&mut shards).unwrap())).peak;
+    let peak = std::thread::scope(|scope| scope.spawn(mend).join().unwrap());
+    assert!(shards.iter().flatten().flatten().all(|&byte| byte == 0), "{profile}");
+    drop(shards);
+    let with_the_check = Code::new(profile).unwrap();
+    with_the_check.verify(&vec![Some(vec![0; code.sub_chunks()]); code.shards()]).unwrap();
+    let freed_by = |code: Code| -account(|| drop(code)).live;
+    Account { peak, live: freed_by(code) - freed_by(with_the_check), ..Account::default() }
+}
+
+#[test]
+fn a_search_keeps_no_more_than_the_cache_limit_and_holds_few_trials_meanwhile() {
+    let Account { peak, live, .. } = mend_every_kind_of_pair("clay:k=16,m=4", 64 << 10);
+    assert!(live <= 64 << 10 && peak < 5 << 20, "it took {peak} bytes, and kept {live}");
+}
+
+#[test]
+#[ignore = "takes half a minute; CI runs it"]
+fn the_widest_clay_code_is_mended_to_its_bound_within_the_cache_limit() {
+    let Account { peak, live, .. } = mend_every_kind_of_pair("clay:k=28,m=4", 32 << 20);
+    assert!(live <= 32 << 20 && peak < 256 << 20, "it took {peak} bytes, and kept {live}");
 }
 
 #[test]

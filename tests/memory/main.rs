@@ -102,8 +102,8 @@ fn assert_memory_is_bounded_over(patterns: usize, limit: usize) {
         }
     });
     assert!((limit / 2..limit + limit / 8).contains(&(peak.peak as usize)), "{} bytes", peak.peak);
-    let freed = -account(|| stripe.code.set_cache_limit(0)).live;
-    assert!(freed > peak.live / 2, "{freed} of {} bytes", peak.live);
+    let kept = peak.live + account(|| stripe.code.set_cache_limit(0)).live;
+    assert!(kept < 16 << 10, "{kept} of {} bytes", peak.live);
 }
 
 #[test]

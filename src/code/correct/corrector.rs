@@ -2,23 +2,23 @@
 //!
 //! Nothing may be written until every column is explained, and remembering all the corrections
 //! could take as much memory as the shards. So heavy damage is gone over twice. The first pass
-//! searches, and keeps the trials that explained something. The second only repeats those, needs
+//! searches, and lists the trials that explained something. The second only repeats those, needs
 //! no new memory, and writes.
 
 use std::sync::Arc;
 
+use super::budget::Budget;
 use super::cover::{cover, filled_up};
 use super::guess::Guesser;
 use super::locator::Locator;
 use super::patches::{Notes, Patch, Stripe};
-use crate::code::cache::Weighed;
 use crate::code::scrub::{Check, Mend, Scrub, Window};
 use crate::error::{Error, Result};
 use crate::executor::Pool;
 use crate::memory::Grow;
 use crate::shards::{Outputs, PerShard, ShardSet};
 
-/// A search plans trials of at most so many terms in all, which takes tens of seconds.
+/// Without a budget, a search plans trials of at most so many terms in all.
 const SEARCH_TERMS: usize = 1 << 28;
 
 /// What planning even the smallest trial costs, in terms.
@@ -27,8 +27,11 @@ const TRIAL_OVERHEAD_TERMS: usize = 2048;
 /// However large the code, a search may try this many: any two culprits among 32 shards.
 const LEAST_TRIALS: usize = 128;
 
-/// A search also ends when the trials that it has to keep fill so many bytes.
-const MOST_KEPT_BYTES: usize = 1 << 30;
+/// Planning a term of a trial takes so many steps of a budget.
+const STEPS_TO_PLAN: u64 = 32;
+
+/// Running a term takes one step for so many columns.
+const COLUMNS_IN_A_STEP: usize = 32;
 
 /// Planning a trial costs about as much as decoding so many columns one by one.
 const TRIAL_IN_COLUMNS: usize = 64;
@@ -43,27 +46,43 @@ pub(super) enum PastTheBound {
     Guess,
 }
 
-pub(super) struct Corrector<'a> {
+/// A set of suspects that has explained a column.
+struct Proven {
+    suspects: ShardSet,
+    /// Held only from its second use on. Most are never needed again, and they can be large.
+    trial: Option<Arc<Check>>,
+}
+
+pub(super) struct Corrector<'a, 'b> {
     scrub: &'a Scrub<'a>,
     present: Vec<usize>,
     /// The most culprits that a column may have.
     most: usize,
     past_the_bound: PastTheBound,
+    budget: Budget<'b>,
+    /// About how many terms a trial has.
+    trial_terms: usize,
     window: Window<'a>,
     locator: Option<Locator>,
-    /// The trials that have explained a column, the latest first.
-    proven: Vec<(ShardSet, Arc<Check>)>,
+    /// The latest to explain a column comes first.
+    proven: Vec<Proven>,
     guesser: Option<Guesser>,
     guesses: Vec<Patch>,
 }
 
-impl<'a> Corrector<'a> {
-    pub(super) fn new(scrub: &'a Scrub<'a>, past_the_bound: PastTheBound) -> Result<Self> {
+impl<'a, 'b> Corrector<'a, 'b> {
+    pub(super) fn new(
+        scrub: &'a Scrub<'a>,
+        past_the_bound: PastTheBound,
+        budget: Budget<'b>,
+    ) -> Result<Self> {
         Ok(Self {
             scrub,
             present: scrub.present.to_vec(),
             most: scrub.spare() / 2,
             past_the_bound,
+            budget,
+            trial_terms: scrub.code.needed_shards() * scrub.spare() * scrub.code.sub_chunks(),
             window: Window::new(scrub)?,
             locator: Locator::of(scrub)?,
             proven: Vec::new(),
@@ -91,7 +110,12 @@ impl<'a> Corrector<'a> {
             patches.into_iter().for_each(|patch| patch.apply(&mut stripe));
         } else {
             self.window.reserve(&self.scrub.check)?;
-            self.proven.iter().try_for_each(|(_, trial)| self.window.reserve(trial))?;
+            for index in 0..self.proven.len() {
+                let trial = self.proven_trial(index)?;
+                self.window.reserve(&trial)?;
+            }
+            // Nothing may fail from here on.
+            self.budget = Budget(None);
             for start in damaged {
                 self.window.load(stripe.shards, start, pool)?;
                 self.mend_as_before(&mut stripe, |_| Ok(()))?;
@@ -114,12 +138,35 @@ impl<'a> Corrector<'a> {
             self.mend_one_by_one(mender);
         }
         for index in 0..self.proven.len() {
-            let (suspects, trial) = self.proven[index].clone();
-            if self.attempt(suspects, &trial, mender)? > 0 {
+            if self.window.places().is_empty() {
+                break;
+            }
+            let trial = self.proven_trial(index)?;
+            self.pay_for_a_run()?;
+            if self.attempt(self.proven[index].suspects, &trial, mender)? > 0 {
                 self.proven[..=index].rotate_right(1);
             }
         }
         Ok(())
+    }
+
+    fn proven_trial(&mut self, index: usize) -> Result<Arc<Check>> {
+        let trial = match self.proven[index].trial.take() {
+            Some(trial) => trial,
+            None => self.paid_trial(self.proven[index].suspects)?,
+        };
+        Ok(Arc::clone(self.proven[index].trial.insert(trial)))
+    }
+
+    /// The price is the same if the cache has it, so that earlier calls change no outcome.
+    fn paid_trial(&mut self, suspects: ShardSet) -> Result<Arc<Check>> {
+        self.budget.spend(STEPS_TO_PLAN * (self.trial_terms + TRIAL_OVERHEAD_TERMS) as u64)?;
+        self.scrub.trial(suspects)
+    }
+
+    fn pay_for_a_run(&mut self) -> Result<()> {
+        let steps_of_a_term = self.window.places().len().div_ceil(COLUMNS_IN_A_STEP);
+        self.budget.spend(steps_of_a_term as u64 * self.trial_terms as u64)
     }
 
     /// A shortcut: columns tend to share their culprits, and a trial takes many at a time.
@@ -170,9 +217,14 @@ impl<'a> Corrector<'a> {
         if unexplained.is_some() && self.past_the_bound == PastTheBound::Guess {
             let guesser = match &mut self.guesser {
                 Some(guesser) => guesser,
-                none => none.insert(Guesser::new(self.scrub)?),
+                none => none.insert(Guesser::new(self.scrub, &mut self.budget)?),
             };
-            unexplained = guesser.explain(self.scrub, &mut self.window, &mut self.guesses)?;
+            unexplained = guesser.explain(
+                self.scrub,
+                &mut self.window,
+                &mut self.guesses,
+                &mut self.budget,
+            )?;
         }
         let Some(place) = unexplained else { return Ok(()) };
         let (column, most, spare) = (self.window.column(place), self.most, self.scrub.spare());
@@ -188,23 +240,20 @@ impl<'a> Corrector<'a> {
 
     /// Tries sets of suspects until no column is left. False if it was cut short.
     fn search(&mut self, notes: &mut Notes) -> Result<bool> {
-        let (code, spare) = (self.scrub.code, self.scrub.spare());
-        let terms = (code.needed_shards() * spare).saturating_mul(code.sub_chunks());
-        let limit = LEAST_TRIALS.max(SEARCH_TERMS / terms.saturating_add(TRIAL_OVERHEAD_TERMS));
-        let mut kept_bytes: usize = self.proven.iter().map(|(_, kept)| kept.size_in_bytes()).sum();
+        let limit = LEAST_TRIALS.max(SEARCH_TERMS / (self.trial_terms + TRIAL_OVERHEAD_TERMS));
         let present = self.present.clone();
-        for (tried, suspects) in cover(&present, spare).enumerate() {
+        for (tried, suspects) in cover(&present, self.scrub.spare()).enumerate() {
             if self.window.places().is_empty() {
                 break;
             }
-            if tried == limit || kept_bytes > MOST_KEPT_BYTES {
+            if tried == limit && !self.budget.is_counted() {
                 return Ok(false);
             }
-            let trial = self.scrub.trial(suspects)?;
+            let trial = self.paid_trial(suspects)?;
+            self.pay_for_a_run()?;
             if self.attempt(suspects, &trial, notes)? > 0 {
-                kept_bytes += trial.size_in_bytes();
                 self.proven.make_room(1)?;
-                self.proven.insert(0, (suspects, trial));
+                self.proven.insert(0, Proven { suspects, trial: None });
             }
         }
         Ok(true)
@@ -218,9 +267,7 @@ impl<'a> Corrector<'a> {
         mender: &mut impl Mend,
     ) -> Result<usize> {
         let before = self.window.places().len();
-        if before > 0 {
-            self.window.try_suspects(suspects, trial, self.most, mender)?;
-        }
+        self.window.try_suspects(suspects, trial, self.most, mender)?;
         Ok(before - self.window.places().len())
     }
 }

@@ -8,6 +8,7 @@
 
 use std::iter::zip;
 
+use super::budget::Budget;
 use super::patches::Patch;
 use super::syndromes::{Upsets, upsets};
 use crate::code::scrub::{Scrub, Window};
@@ -36,6 +37,9 @@ const MOST_WORK: usize = 1 << 31;
 /// In a code with more terms than this, listing what every sub-chunk upsets is too much work.
 const MOST_TERMS: usize = 1 << 24;
 
+/// Listing that takes so many steps of a budget, for each term and shard.
+const STEPS_TO_LIST: u64 = 8;
+
 type Suspect = (Slot, Upsets);
 
 pub(super) struct Guesser {
@@ -45,9 +49,11 @@ pub(super) struct Guesser {
 }
 
 impl Guesser {
-    pub(super) fn new(scrub: &Scrub) -> Result<Self> {
+    pub(super) fn new(scrub: &Scrub, budget: &mut Budget) -> Result<Self> {
         let (code, mut suspects) = (scrub.code, Vec::new());
-        if code.construction.footprint().coefficients <= MOST_TERMS {
+        let terms = code.construction.footprint().coefficients;
+        if terms <= MOST_TERMS {
+            budget.spend(STEPS_TO_LIST * terms as u64 * scrub.present.len() as u64)?;
             let slots = memory::collected(slots_of(scrub.present.to_vec(), code.sub_chunks()))?;
             let upsets = upsets(&code.checking_program(scrub.present)?, &slots)?;
             suspects = memory::collected(zip(slots, upsets))?;
@@ -61,6 +67,7 @@ impl Guesser {
         scrub: &Scrub,
         window: &mut Window,
         patches: &mut Vec<Patch>,
+        budget: &mut Budget,
     ) -> Result<Option<usize>> {
         window.compare(&scrub.check)?;
         let sub_chunks = scrub.code.sub_chunks();
@@ -70,7 +77,9 @@ impl Guesser {
             let all =
                 zip(slots_of(scrub.check.written(), sub_chunks), window.differences_at(place));
             let syndromes = memory::collected(all.filter(|&(_, syndrome)| syndrome != 0))?;
-            let Some(blamed) = self.fewest_bytes(&syndromes, most)? else { return Ok(Some(place)) };
+            let Some(blamed) = self.fewest_bytes(&syndromes, most, budget)? else {
+                return Ok(Some(place));
+            };
             patches.try_extend(blamed.into_iter().map(|(slot, error)| Patch {
                 shard: slot.shard.into(),
                 sub_chunk: slot.sub_chunk.into(),
@@ -82,7 +91,16 @@ impl Guesser {
     }
 
     /// At most `most` sub-chunks and their errors, which give these syndromes and no others.
-    fn fewest_bytes(&mut self, syndromes: &Upsets, most: usize) -> Result<Option<Vec<(Slot, u8)>>> {
+    fn fewest_bytes(
+        &mut self,
+        syndromes: &Upsets,
+        most: usize,
+        budget: &mut Budget,
+    ) -> Result<Option<Vec<(Slot, u8)>>> {
+        let sifting: usize = self.suspects.iter().map(|(_, upsets)| upsets.len()).sum();
+        budget.spend(sifting as u64)?;
+        self.work_left = self.work_left.saturating_sub(sifting);
+
         let syndrome = |slot| {
             syndromes.binary_search_by_key(&slot, |&(slot, _)| slot).map_or(0, |at| syndromes[at].1)
         };
@@ -101,8 +119,6 @@ impl Guesser {
         rows.sort_unstable();
         rows.dedup();
 
-        let sifting: usize = self.suspects.iter().map(|(_, upsets)| upsets.len()).sum();
-        self.work_left = self.work_left.saturating_sub(sifting);
         let eliminating = rows.len().saturating_mul(candidates.len() * candidates.len()) / 4;
         let mut last_order = (COLUMN_WORK / eliminating.max(1)).clamp(ORDERS.0, ORDERS.1);
         let (mut best, mut most) = (None, most);
@@ -110,6 +126,7 @@ impl Guesser {
             if order == last_order || self.work_left <= eliminating {
                 break;
             }
+            budget.spend(eliminating as u64)?;
             self.work_left -= eliminating;
             // The likeliest come first in every other order, and chance has its turn in the rest.
             candidates.sort_unstable_by_key(|&((slot, _), misfit)| {
