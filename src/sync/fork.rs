@@ -45,6 +45,33 @@ fn count_forks() {
     }
 }
 
+/// Guards a dependency's setup, which waits on a lock that knows nothing of `fork`.
+pub(crate) struct ForeignOnce(AtomicUsize);
+
+impl ForeignOnce {
+    /// Any other state is the process in which the setup began.
+    const UNTOUCHED: usize = usize::MAX;
+    const DONE: usize = usize::MAX - 1;
+
+    pub(crate) const fn new() -> Self {
+        Self(AtomicUsize::new(Self::UNTOUCHED))
+    }
+
+    /// False if this process was forked in the middle of `setup`, which would now wait for ever.
+    pub(crate) fn run(&self, setup: impl FnOnce()) -> bool {
+        let Process(current) = Process::current();
+        match self.0.compare_exchange(Self::UNTOUCHED, current, Ordering::AcqRel, Ordering::Acquire)
+        {
+            Err(state) if state != current => state == Self::DONE,
+            _ => {
+                setup();
+                self.0.store(Self::DONE, Ordering::Release);
+                true
+            }
+        }
+    }
+}
+
 /// A mutex whose value starts afresh in each process. Panics do not poison it.
 #[derive(Default)]
 pub(crate) struct ProcessMutex<T: Default>(OnceBox<Link<T>>);

@@ -5,8 +5,10 @@
 
 mod fork;
 mod lazy;
+#[cfg(unix)]
+mod signals;
 mod thread;
 
-pub(crate) use fork::{Process, ProcessMutex};
+pub(crate) use fork::{ForeignOnce, Process, ProcessMutex};
 pub(crate) use lazy::Lazy;
 pub(crate) use thread::Thread;

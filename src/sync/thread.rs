@@ -1,10 +1,24 @@
-//! Threads that leave nothing behind when the library is unloaded.
+//! Threads that take none of the host's signals, and leave nothing behind when the library is
+//! unloaded.
 //!
 //! On Linux, the first thread that the standard library starts takes one of the process's 1,024
 //! thread keys, and never gives it back. A library that is loaded again takes another each time,
 //! and aborts when there are none left. So there, threads come straight from the C library.
 
+use std::ffi::CStr;
+use std::io;
+
 pub(crate) use system::Thread;
+
+impl Thread {
+    /// A panic in `body` aborts on Linux.
+    pub(crate) fn start(name: &CStr, body: impl FnOnce() + Send + 'static) -> io::Result<Self> {
+        // A thread inherits its mask. Setting its own would leave a moment without one.
+        #[cfg(unix)]
+        let _blocked = super::signals::Blocked::all_but_faults();
+        Self::spawn(name, body)
+    }
+}
 
 #[cfg(target_os = "linux")]
 mod system {
@@ -23,13 +37,12 @@ mod system {
     unsafe impl Sync for Thread {}
 
     impl Thread {
-        /// A panic in `body` aborts.
-        pub(crate) fn start<F>(name: &CStr, body: F) -> io::Result<Self>
+        pub(super) fn spawn<F>(name: &CStr, body: F) -> io::Result<Self>
         where
             F: FnOnce() + Send + 'static,
         {
             extern "C" fn run<F: FnOnce()>(body: *mut c_void) -> *mut c_void {
-                // SAFETY: `start` gave up this box for this thread alone.
+                // SAFETY: `spawn` gave up this box for this thread alone.
                 let body = unsafe { Box::from_raw(body.cast::<F>()) };
                 body();
                 ptr::null_mut()
@@ -71,7 +84,7 @@ mod system {
     pub(crate) struct Thread(thread::JoinHandle<()>);
 
     impl Thread {
-        pub(crate) fn start(name: &CStr, body: impl FnOnce() + Send + 'static) -> io::Result<Self> {
+        pub(super) fn spawn(name: &CStr, body: impl FnOnce() + Send + 'static) -> io::Result<Self> {
             thread::Builder::new().name(name.to_string_lossy().into()).spawn(body).map(Self)
         }
 

@@ -2,20 +2,29 @@
 
 mod invitation;
 
+use std::sync::Arc;
 use std::{fmt, mem, thread};
 
 use crate::error::{Error, Result};
 use crate::memory;
-use crate::sync::{Process, Thread};
+use crate::sync::{ForeignOnce, Process, Thread};
 use invitation::Invitation;
 
 const MAX_THREADS: usize = 1024;
+
+/// With so many jobs queued for each thread, calls stop asking for help. A call leaves its jobs
+/// behind when it ends, and nothing else would bound them while the threads are busy.
+const MOST_JOBS_FOR_A_THREAD: usize = 32;
+
+/// Rayon's queues share one garbage collector, which is made on first use.
+static COLLECTOR: ForeignOnce = ForeignOnce::new();
 
 /// Threads for the `par_` calls. The plain calls never start a thread.
 ///
 /// The calling thread does its share, so a pool of `n` threads starts `n - 1`. Calls that touch
 /// less than 2 MiB stay on the calling thread, where they are faster. Any number of threads may
-/// share a pool, and a call that finds it busy does its own work rather than wait.
+/// share a pool, and a call that finds it busy does its own work rather than wait. Its
+/// threads block every signal but those of their own faults, such as `SIGSEGV`.
 ///
 /// Dropping a pool waits for its threads to end. In a child of `fork` it has none: calls stay on
 /// the calling thread, and dropping it returns at once.
@@ -32,6 +41,8 @@ pub struct Pool {
     /// Queues the jobs, and puts idle threads to sleep. A pool of one thread has none.
     workers: Option<rayon::ThreadPool>,
     started: Vec<Thread>,
+    /// Each job holds a clone, which counts it.
+    jobs: Arc<()>,
     process: Process,
 }
 
@@ -49,8 +60,9 @@ impl Pool {
             _ => threads,
         };
         let started = memory::with_room(threads - 1)?;
-        let mut pool = Self { workers: None, started, process: Process::current() };
-        if threads > 1 {
+        let mut pool =
+            Self { workers: None, started, jobs: Arc::default(), process: Process::current() };
+        if threads > 1 && COLLECTOR.run(|| _ = crossbeam_epoch::default_collector()) {
             let builder =
                 rayon::ThreadPoolBuilder::new().num_threads(threads - 1).spawn_handler(|worker| {
                     pool.started.push(Thread::start(c"reknit", || worker.run())?);
@@ -76,9 +88,14 @@ impl Pool {
             return own();
         };
         Invitation::open_during(&help, |invitation| {
-            for _ in &self.started {
-                let invitation = invitation.clone();
-                workers.spawn(move || invitation.accept());
+            let most_jobs = MOST_JOBS_FOR_A_THREAD * self.started.len();
+            let room = most_jobs.saturating_sub(Arc::strong_count(&self.jobs));
+            for _ in 0..room.min(self.started.len()) {
+                let (invitation, job) = (invitation.clone(), self.jobs.clone());
+                workers.spawn(move || {
+                    invitation.accept();
+                    drop(job);
+                });
             }
             own();
         });
@@ -140,6 +157,20 @@ mod tests {
         });
         drop(pool);
         assert_eq!(late_help.into_inner(), 0, "help came after its call had ended");
+    }
+
+    #[test]
+    fn calls_leave_few_jobs_behind_while_the_pools_threads_are_held() {
+        let (pool, step) = (Pool::new(2).unwrap(), Barrier::new(2));
+        let mut jobs = 0;
+        let many_calls = || {
+            step.wait();
+            (0..1000).for_each(|_| pool.together(|| (), || ()));
+            jobs = Arc::strong_count(&pool.jobs) - 1;
+            step.wait();
+        };
+        pool.together(many_calls, || _ = (step.wait(), step.wait()));
+        assert!((2..=MOST_JOBS_FOR_A_THREAD).contains(&jobs), "{jobs} jobs");
     }
 
     #[test]
