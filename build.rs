@@ -31,8 +31,26 @@ fn generate_header() {
 
     cbindgen::Builder::new()
         .with_config(cbindgen::Config::from_file("cbindgen.toml").expect("cbindgen.toml is valid"))
+        .with_after_include(version_macros())
         .with_src("src/capi/mod.rs")
         .generate()
         .unwrap_or_else(|error| panic!("cbindgen cannot read src/capi: {error}"))
         .write_to_file(header);
+}
+
+#[cfg(feature = "header")]
+fn version_macros() -> String {
+    let [major, minor, patch] = ["MAJOR", "MINOR", "PATCH"]
+        .map(|part| env::var(format!("CARGO_PKG_VERSION_{part}")).expect("cargo sets it"));
+    format!(
+        r#"
+/* The version of this header. reknit_version() gives that of the library. */
+#define REKNIT_VERSION_MAJOR {major}
+#define REKNIT_VERSION_MINOR {minor}
+#define REKNIT_VERSION_PATCH {patch}
+#define REKNIT_VERSION_STRING "{major}.{minor}.{patch}"
+/* For comparisons in #if: version 1.2.3 is 1002003. */
+#define REKNIT_VERSION_NUMBER \
+    (REKNIT_VERSION_MAJOR * 1000000 + REKNIT_VERSION_MINOR * 1000 + REKNIT_VERSION_PATCH)"#
+    )
 }

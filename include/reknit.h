@@ -17,6 +17,15 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* The version of this header. reknit_version() gives that of the library. */
+#define REKNIT_VERSION_MAJOR 0
+#define REKNIT_VERSION_MINOR 1
+#define REKNIT_VERSION_PATCH 0
+#define REKNIT_VERSION_STRING "0.1.0"
+/* For comparisons in #if: version 1.2.3 is 1002003. */
+#define REKNIT_VERSION_NUMBER \
+    (REKNIT_VERSION_MAJOR * 1000000 + REKNIT_VERSION_MINOR * 1000 + REKNIT_VERSION_PATCH)
+
 /**
  * The shards of a stripe.
  */
@@ -146,6 +155,11 @@
  * A bug in Reknit. Outputs may have been partly written.
  */
 #define REKNIT_ERROR_INTERNAL -18
+
+/**
+ * A search used up the work that its caller allowed. With more, it might still succeed.
+ */
+#define REKNIT_ERROR_BUDGET_SPENT -19
 
 /**
  * An erasure code.
@@ -372,7 +386,8 @@ const char *reknit_kernel_name(void);
 /**
  * Makes a pool that spreads a call over `threads` threads, the caller's included: at most 1024,
  * or 0 for one for each CPU. Calls that touch less than 2 MiB stay on the calling thread, and
- * so do all calls in a child of fork. A call that finds the pool busy does its own work.
+ * so do all calls in a child of fork. A call that finds the pool busy does its own work. The
+ * threads block every signal but those of their own faults, such as SIGSEGV.
  */
 int reknit_pool_new(size_t threads, struct reknit_pool **pool);
 
@@ -605,6 +620,28 @@ int reknit_correct(const struct reknit_code *code,
                    size_t shards,
                    uint8_t *changed,
                    const struct reknit_pool *pool);
+
+/**
+ * reknit_correct, with a search that goes as far as `*budget` pays for.
+ *
+ * The call takes its work off the budget, so several calls can share one. It is counted in steps,
+ * of which a core does in the order of 10^9 a second. Checking the stripe and the algebra of
+ * Reed-Solomon codes are free. If the budget is too small, it becomes 0, nothing else is written,
+ * and the call fails with REKNIT_ERROR_BUDGET_SPENT. So here REKNIT_ERROR_CANNOT_LOCATE always
+ * means damage past the bound.
+ */
+int reknit_correct_within(const struct reknit_code *code,
+                          const struct reknit_output *stripe,
+                          size_t shards,
+                          uint8_t *changed,
+                          uint64_t *budget,
+                          const struct reknit_pool *pool);
+
+/**
+ * The name of a status's constant, such as "REKNIT_ERROR_OVERLAP", or "unknown". The text lasts
+ * as long as the library.
+ */
+const char *reknit_status_name(int status);
 
 /**
  * This thread's last failure, with the offending values; empty if there was none. The text

@@ -31,7 +31,8 @@ pub extern "C" fn reknit_kernel_name() -> *const c_char {
 
 /// Makes a pool that spreads a call over `threads` threads, the caller's included: at most 1024,
 /// or 0 for one for each CPU. Calls that touch less than 2 MiB stay on the calling thread, and
-/// so do all calls in a child of fork. A call that finds the pool busy does its own work.
+/// so do all calls in a child of fork. A call that finds the pool busy does its own work. The
+/// threads block every signal but those of their own faults, such as SIGSEGV.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn reknit_pool_new(threads: usize, pool: *mut *mut reknit_pool) -> c_int {
     // SAFETY: the header's contract.

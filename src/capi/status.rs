@@ -47,6 +47,43 @@ pub const REKNIT_ERROR_INTERNAL: c_int = -18;
 /// A search used up the work that its caller allowed. With more, it might still succeed.
 pub const REKNIT_ERROR_BUDGET_SPENT: c_int = -19;
 
+/// The name of a status's constant, such as "REKNIT_ERROR_OVERLAP", or "unknown". The text lasts
+/// as long as the library.
+#[unsafe(no_mangle)]
+pub extern "C" fn reknit_status_name(status: c_int) -> *const c_char {
+    macro_rules! name_among {
+        ($($name:ident),*) => {
+            match status {
+                $($name => concat!(stringify!($name), "\0"),)*
+                _ => "unknown\0",
+            }
+        };
+    }
+    let name = name_among!(
+        REKNIT_OK,
+        REKNIT_ERROR_NULL_POINTER,
+        REKNIT_ERROR_INVALID_PROFILE,
+        REKNIT_ERROR_LIMIT_EXCEEDED,
+        REKNIT_ERROR_WRONG_COUNT,
+        REKNIT_ERROR_WRONG_LENGTH,
+        REKNIT_ERROR_INVALID_SHARD,
+        REKNIT_ERROR_OVERLAP,
+        REKNIT_ERROR_TOO_FEW_SHARDS,
+        REKNIT_ERROR_MISMATCH,
+        REKNIT_ERROR_CANNOT_LOCATE,
+        REKNIT_ERROR_NO_MISMATCH,
+        REKNIT_ERROR_OUT_OF_RANGE,
+        REKNIT_ERROR_MISSING_BUFFER,
+        REKNIT_ERROR_CAPACITY,
+        REKNIT_ERROR_OUT_OF_MEMORY,
+        REKNIT_ERROR_THREADS,
+        REKNIT_ERROR_UNKNOWN_SELECTOR,
+        REKNIT_ERROR_INTERNAL,
+        REKNIT_ERROR_BUDGET_SPENT
+    );
+    name.as_ptr().cast()
+}
+
 pub(super) struct Failure {
     status: c_int,
     message: String,
