@@ -9,13 +9,15 @@ use crate::support::{DIRT, Stripe, golden_byte, hex, shuffled, subsets};
 
 type Shape = (&'static str, usize, usize, usize);
 
-const SMALL: [Shape; 6] = [
+const SMALL: [Shape; 8] = [
     ("uniform", 4, 2, 2),
     ("uniform", 4, 3, 2),
     ("data", 5, 1, 2),
     ("ceph", 4, 2, 2),
     ("liberasurecode", 4, 2, 2),
     ("liberasurecode", 5, 0, 2),
+    ("cubefs", 2, 2, 2),
+    ("ytsaurus", 4, 2, 2),
 ];
 
 fn profile((layout, k, m, groups): Shape) -> String {
@@ -54,6 +56,8 @@ fn known_answers() {
         (("liberasurecode", 4, 2, 2), "31a51c9e"),
         (("liberasurecode", 12, 2, 2), "ae71dec1"),
         (("liberasurecode", 11, 1, 4), "296d94763d"),
+        (("cubefs", 4, 2, 2), "62c0c062"),
+        (("cubefs", 6, 10, 2), "53f19634d2701fbd5bf99d98"),
     ];
     let bytes = |shape| Stripe::patterned(&profile(shape), 1, golden_byte).shards.concat();
     for (shape, parity) in parities {
@@ -62,6 +66,39 @@ fn known_answers() {
     assert_eq!(hex(&bytes(("ceph", 4, 2, 2))), "9e3c00a2da7840e2");
     let wider = bytes(("ceph", 12, 4, 2));
     assert_eq!(hex(&[6, 7, 15, 16, 8, 17].map(|shard| wider[shard])), "078214c82779");
+}
+
+/// The answer that YTsaurus's own tests hold, and the rows of its global parities.
+#[test]
+fn ytsaurus_has_its_published_bytes() {
+    let parities = |byte: &dyn Fn(usize) -> u8| {
+        Stripe::patterned(&profile(("ytsaurus", 12, 2, 2)), 1, byte).shards[12..].concat()
+    };
+    let data = [0x66, 0xa6, 0xfb, 0x88, 0x66, 0x17, 0x24, 0x76, 0xde, 0x7c, 0x7d, 0x44];
+    assert_eq!(hex(&parities(&|index| data[index])), "c2c968db");
+
+    let columns = Vec::from_iter((0..12).map(|one| parities(&|index| u8::from(index == one))));
+    let row = |parity: usize| hex(&Vec::from_iter(columns.iter().map(|column| column[parity])));
+    assert_eq!([row(2), row(3)], ["010203040506102030405060", "0104051011141d7469cdd0b9"]);
+}
+
+/// CubeFS encodes a stripe, and then what each zone holds of it. The crate has the same matrix.
+#[test]
+fn cubefs_is_two_backblaze_codes_in_turn() {
+    let with_parity = |data: &[Vec<u8>], m: usize| {
+        let mut shards = [data, &vec![vec![DIRT; data[0].len()]; m]].concat();
+        tape_reed_solomon::ReedSolomon::new(data.len(), m).unwrap().encode(&mut shards).unwrap();
+        shards
+    };
+    for (k, m, zones) in [(6, 10, 2), (16, 20, 2), (6, 3, 3), (2, 2, 2), (32, 16, 4)] {
+        let stripe = Stripe::new(&profile(("cubefs", k, m, zones)), 67);
+        let mut expected = with_parity(&stripe.shards[..k], m);
+        let (data, global) = expected.split_at(k);
+        let held = data.chunks(k / zones).zip(global.chunks(m / zones));
+        let local = held.map(|(data, global)| with_parity(&[data, global].concat(), 1).pop());
+        expected.extend(Vec::from_iter(local.flatten()));
+        assert!(stripe.shards == expected, "{}", stripe.code);
+    }
 }
 
 /// On both sides of where the locators stop fitting the subfield, and at the limits.
@@ -79,6 +116,8 @@ fn wide_codes_satisfy_the_reference_and_survive_sampled_losses() {
         ("data", 168, 4, 84),
         ("ceph", 30, 20, 10),
         ("liberasurecode", 50, 3, 1),
+        ("cubefs", 16, 20, 2),
+        ("ytsaurus", 28, 2, 2),
     ] {
         let stripe = Stripe::new(&profile(shape), 2);
         assert!(reference::is_codeword(stripe.code.profile(), &stripe.shards), "{shape:?}");
@@ -89,11 +128,19 @@ fn wide_codes_satisfy_the_reference_and_survive_sampled_losses() {
 
 #[test]
 fn small_codes_survive_every_loss_that_they_promise() {
-    let larger =
-        [("uniform", 9, 2, 3), ("data", 8, 3, 2), ("ceph", 6, 3, 3), ("liberasurecode", 7, 2, 3)];
+    let larger = [
+        ("uniform", 9, 2, 3),
+        ("data", 8, 3, 2),
+        ("ceph", 6, 3, 3),
+        ("liberasurecode", 7, 2, 3),
+        ("cubefs", 6, 3, 3),
+    ];
     for shape in SMALL.into_iter().chain(larger) {
         let stripe = Stripe::new(&profile(shape), 3);
-        assert_eq!(stripe.tolerance(), shape.2 + usize::from(shape.0 != "ceph"));
+        assert_eq!(
+            stripe.tolerance(),
+            shape.2 + usize::from(!matches!(shape.0, "ceph" | "cubefs"))
+        );
         stripe.assert_survives_every_loss();
     }
 }
@@ -215,6 +262,7 @@ fn one_loss_past_the_promise_decodes_as_often_as_published() {
         (("data", 12, 2, 2), 4, 1568),
         (("uniform", 12, 2, 2), 4, 1680),
         (("liberasurecode", 12, 2, 2), 4, 1568),
+        (("ytsaurus", 12, 2, 2), 4, 1568),
         (("ceph", 12, 2, 2), 3, 505),
         (("ceph", 4, 2, 2), 3, 55),
         (("ceph", 8, 4, 2), 5, 2001),
@@ -226,6 +274,11 @@ fn one_loss_past_the_promise_decodes_as_often_as_published() {
 #[test]
 #[ignore = "plans 300,000 repairs; CI runs it"]
 fn wide_codes_decode_as_often_as_published() {
+    assert_eq!(decodable_losses(("cubefs", 6, 10, 2), 12), 18_522);
+    for k in (4..=28).step_by(2) {
+        let sets = (k + 4) * (k + 3) * (k + 2) / 6;
+        assert_eq!(decodable_losses(("ytsaurus", k, 2, 2), 3), sets, "k={k}");
+    }
     assert_eq!(decodable_losses(("uniform", 20, 4, 2), 5), 65_780);
     let share = decodable_losses(("uniform", 20, 4, 2), 6) as f64 / 230_230.0;
     assert!((share - 0.9822).abs() < 0.00005, "{share}");
@@ -250,6 +303,7 @@ fn a_repair_has_the_published_traffic() {
         (("ceph", 12, 2, 2), 7.0, 7),
         (("ceph", 4, 2, 2), 3.0, 3),
         (("ceph", 8, 4, 2), 6.0, 6),
+        (("ytsaurus", 12, 2, 2), 6.75, 12),
         (("uniform", 20, 4, 2), 12.0, 12),
         (("data", 48, 3, 4), 13.96, 48),
         (("uniform", 48, 3, 4), 12.76, 13),

@@ -26,6 +26,10 @@ impl Lrc<'_> {
         for members in self.members() {
             let weight = |i: usize| match layout {
                 "liberasurecode" if members.contains(&i) => self.evaluation(m, i),
+                "cubefs" => members.iter().position(|&member| member == i).map_or(0, |h| {
+                    let g = members.len() as u8;
+                    lagrange(&Vec::from_iter(0..g), h, Some(g))
+                }),
                 _ => u8::from(members.contains(&i)),
             };
             rows.extend(apply(&[Vec::from_iter((0..k + m).map(weight))], &rows[..k + m]));
@@ -53,6 +57,12 @@ impl Lrc<'_> {
             "data" => parity_matrix("isal-cauchy", k, m),
             "ceph" => parity_matrix(matrix, k, m),
             "liberasurecode" => table(&|r, j| self.evaluation(r, j)),
+            "cubefs" => parity_matrix("backblaze", k, m),
+            "ytsaurus" => {
+                let half = 1..=k as u8 / 2;
+                let v = Vec::from_iter(half.clone().chain(half.map(|count| 16 * count)));
+                table(&|r, j| pow(v[j], r + 1))
+            }
             _ => panic!("no layout {layout}"),
         }
     }
@@ -73,7 +83,7 @@ impl Lrc<'_> {
         };
         match layout {
             "uniform" => cut(0..k + m),
-            "ceph" => {
+            "ceph" | "cubefs" => {
                 cut(0..k).into_iter().zip(cut(k..k + m)).map(|(a, b)| [a, b].concat()).collect()
             }
             _ => cut(0..k),
@@ -83,14 +93,13 @@ impl Lrc<'_> {
     /// What each shard holds, counting data, then global parities, then local ones.
     fn order(&self) -> Vec<usize> {
         let locals = self.k + self.m..self.k + self.m + self.groups;
-        if self.layout != "ceph" {
-            return Vec::from_iter(0..locals.end);
+        match self.layout {
+            "ceph" => (self.members().into_iter().zip(locals))
+                .flat_map(|(group, local)| [group, vec![local]].concat())
+                .collect(),
+            "ytsaurus" => (0..self.k).chain(locals).chain(self.k..self.k + self.m).collect(),
+            _ => Vec::from_iter(0..locals.end),
         }
-        self.members()
-            .into_iter()
-            .zip(locals)
-            .flat_map(|(group, local)| [group, vec![local]].concat())
-            .collect()
     }
 }
 

@@ -23,6 +23,8 @@ pub const EVERY_KIND: &[&str] = &[
     "lrc:k=7,m=2,groups=2,layout=data",
     "lrc:k=4,m=2,groups=2,layout=ceph,matrix=isal-cauchy",
     "lrc:k=5,m=1,groups=2,layout=liberasurecode",
+    "lrc:k=6,m=2,groups=2,layout=cubefs",
+    "lrc:k=6,m=2,groups=2,layout=ytsaurus",
     "clay:k=4,m=2",
     "clay:k=4,m=3,coupling=symmetric,matrix=backblaze",
     "clay:k=4,m=4,d=5,matrix=isal-cauchy",

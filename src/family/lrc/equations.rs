@@ -36,11 +36,13 @@ impl Equations {
         let shard_of = parameters.shards_of_symbols();
         let mut checks = Matrix::zero(group_count + m, shard_of.len())?;
 
-        let weights = parameters.local_weights()?;
+        let mut weights = parameters.local_weights()?.into_iter();
         let mut groups = memory::with_room(group_count)?;
         for (row, members) in parameters.members().into_iter().enumerate() {
             let parity = k + m + row;
-            members.iter().for_each(|&symbol| checks[(row, shard_of[symbol])] = weights[symbol]);
+            for (&symbol, weight) in members.iter().zip(&mut weights) {
+                checks[(row, shard_of[symbol])] = weight;
+            }
             checks[(row, shard_of[parity])] = 1;
             let symbols = members.into_iter().chain([parity]);
             groups.push(Group {

@@ -30,10 +30,15 @@ pub enum LrcLayout {
     Ceph,
     /// The bytes of liberasurecode's `isa_l_rs_lrc`.
     Liberasurecode,
+    /// The bytes of CubeFS's modes with one local parity in each zone, such as `EC6P10L2`.
+    Cubefs,
+    /// The bytes of YTsaurus's `isa_lrc_12_2_2`. The local parities come before the global ones.
+    Ytsaurus,
 }
 
 impl LrcLayout {
-    pub(crate) const ALL: [Self; 4] = [Self::Uniform, Self::Data, Self::Ceph, Self::Liberasurecode];
+    pub(crate) const ALL: [Self; 6] =
+        [Self::Uniform, Self::Data, Self::Ceph, Self::Liberasurecode, Self::Cubefs, Self::Ytsaurus];
 }
 
 impl fmt::Display for LrcLayout {
@@ -43,24 +48,35 @@ impl fmt::Display for LrcLayout {
             Self::Data => "data",
             Self::Ceph => "ceph",
             Self::Liberasurecode => "liberasurecode",
+            Self::Cubefs => "cubefs",
+            Self::Ytsaurus => "ytsaurus",
         })
     }
 }
 
 impl Lrc {
+    /// Whether this is a Reed-Solomon stripe that is shared out equally between zones, each of
+    /// which adds a parity. Such parities need not make up for one more loss.
+    pub(super) fn has_zones(&self) -> bool {
+        matches!(self.layout, LrcLayout::Ceph | LrcLayout::Cubefs)
+    }
+
     /// For a stripe that is known not to have too many shards.
     pub(super) fn check_layout(&self) -> Result<()> {
         let Self { k, m, groups, layout, matrix } = *self;
         let (least_m, least_groups) =
             if layout == LrcLayout::Liberasurecode { (0, 1) } else { (1, 2) };
         let needs = match layout {
+            LrcLayout::Ytsaurus if (m, groups, k % 2) != (2, 2, 0) || !(4..=28).contains(&k) => {
+                "m=2, groups=2 and an even k from 4 to 28".into()
+            }
             _ if m < least_m => format!("m >= {least_m}"),
             _ if groups < least_groups => format!("groups >= {least_groups}"),
-            LrcLayout::Ceph if k == 0 || k % groups != 0 || m % groups != 0 => {
+            _ if self.has_zones() && (k == 0 || k % groups != 0 || m % groups != 0) => {
                 "k and m to be positive multiples of groups".into()
             }
             LrcLayout::Ceph => return matrix.unwrap_or_default().check_scalar_shape(k, m),
-            _ if k < 2 * groups => "k >= 2 * groups".into(),
+            _ if !self.has_zones() && k < 2 * groups => "k >= 2 * groups".into(),
             LrcLayout::Liberasurecode if k + m > 254 => "k + m <= 254".into(),
             _ => {
                 return matrix.map_or(Ok(()), |matrix| {
@@ -80,10 +96,10 @@ impl Lrc {
         let Self { k, m, groups, layout, .. } = *self;
         match layout {
             LrcLayout::Uniform => equal_runs(0..k + m, groups).map(Vec::from_iter).collect(),
-            LrcLayout::Data | LrcLayout::Liberasurecode => {
+            LrcLayout::Data | LrcLayout::Liberasurecode | LrcLayout::Ytsaurus => {
                 equal_runs(0..k, groups).map(Vec::from_iter).collect()
             }
-            LrcLayout::Ceph => equal_runs(0..k, groups)
+            LrcLayout::Ceph | LrcLayout::Cubefs => equal_runs(0..k, groups)
                 .zip(equal_runs(k..k + m, groups))
                 .map(|(data, global)| data.chain(global).collect())
                 .collect(),
@@ -97,6 +113,8 @@ impl Lrc {
             let groups = self.members().into_iter().zip(self.k + self.m..);
             let symbols = groups.flat_map(|(members, parity)| members.into_iter().chain([parity]));
             symbols.enumerate().for_each(|(shard, symbol)| shards[symbol] = shard);
+        } else if self.layout == LrcLayout::Ytsaurus {
+            shards[self.k..].rotate_left(self.groups);
         }
         shards
     }
@@ -119,14 +137,23 @@ impl Lrc {
             LrcLayout::Data => ParityMatrix::IsalCauchy.generate(k, m),
             LrcLayout::Ceph => matrix.unwrap_or_default().generate(k, m),
             LrcLayout::Liberasurecode => self.liberasurecode_rows()?.select_rows(0..m),
+            LrcLayout::Cubefs => ParityMatrix::Backblaze.generate(k, m),
+            // One group counts in the low four bits, and the other in the high four.
+            LrcLayout::Ytsaurus => Matrix::from_fn(m, k, |row, data| {
+                gf::pow(((data % (k / 2) + 1) << (4 * (data / (k / 2)))) as u8, row + 1)
+            }),
         }
     }
 
-    /// For each symbol that is in a group, its factor in the local parity.
+    /// For each member of each group in turn, its factor in the local parity.
     pub(super) fn local_weights(&self) -> Result<Vec<u8>> {
-        Ok(match self.layout {
-            LrcLayout::Liberasurecode => self.liberasurecode_rows()?.row(self.m).to_vec(),
-            _ => vec![1; self.k + self.m],
+        let Self { k, m, groups, layout, .. } = *self;
+        Ok(match layout {
+            LrcLayout::Liberasurecode => self.liberasurecode_rows()?.row(m).to_vec(),
+            LrcLayout::Cubefs => {
+                ParityMatrix::Backblaze.generate((k + m) / groups, 1)?.row(0).repeat(groups)
+            }
+            _ => vec![1; k + m],
         })
     }
 

@@ -60,7 +60,7 @@ impl Lrc {
     }
 
     fn shape(&self) -> Result<Shape> {
-        let Self { k, m, groups, layout, .. } = *self;
+        let Self { k, m, groups, .. } = *self;
         let shards = k.saturating_add(m).saturating_add(groups);
         if shards > MAX_SHARDS {
             return Err(Error::limit(format!(
@@ -68,7 +68,7 @@ impl Lrc {
             )));
         }
         self.check_layout()?;
-        let tolerated_losses = if layout == LrcLayout::Ceph { m } else { m + 1 };
+        let tolerated_losses = if self.has_zones() { m } else { m + 1 };
         Ok(Shape { shards, sub_chunks: 1, needed: shards - tolerated_losses })
     }
 }
