@@ -50,10 +50,7 @@ pub use code::Code;
 pub use crc::{crc32c, crc32c_combine};
 pub use error::{Error, Result};
 pub use executor::Pool;
-pub use family::{
-    Clay, Coupling, CustomMatrix, Figures, Layered, Less, Lrc, LrcLayout, Outer, ParityMatrix,
-    ReedSolomon, Zigzag, ZigzagRepair,
-};
+pub use family::*;
 pub use plan::{Cost, ObjectPlan, Plan, RangePlan, ShardRange};
 pub use profile::Profile;
 

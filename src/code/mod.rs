@@ -77,12 +77,13 @@ impl Code {
 
     /// Builds a code from a parsed [`Profile`] or a typed one, such as [`Clay`](crate::Clay).
     pub fn from_profile(profile: impl Into<Profile>) -> Result<Self> {
-        let construction = profile.into().build()?;
+        let profile = profile.into();
+        let construction = profile.build()?;
         construction.footprint().check_budget()?;
         let shape = construction.shape();
         let spreads = memory::collected((0..shape.shards).map(|_| Lazy::default()))?;
         Ok(Self {
-            profile: construction.to_string().into(),
+            profile: construction.settled_profile().unwrap_or_else(|| profile.to_string()).into(),
             shape,
             parts: Arc::new(Parts::of(&*construction)?),
             kept: Arc::new(Kept { encoder: Lazy::default(), touches: Lazy::default(), spreads }),

@@ -3,9 +3,9 @@
 
 #![forbid(unsafe_code)]
 
-mod additive_fft;
 mod clay;
-mod custom_matrix;
+mod description;
+pub(crate) mod fields;
 mod figures;
 mod layered;
 mod less;
@@ -20,13 +20,13 @@ use std::ops::Range;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 pub use clay::{Clay, Coupling};
-pub use custom_matrix::CustomMatrix;
+pub use description::Family;
 pub use figures::Figures;
 pub use layered::{Layered, Outer};
 pub use less::Less;
 pub use lrc::{Lrc, LrcLayout};
 pub use parity_matrix::ParityMatrix;
-pub use reed_solomon::ReedSolomon;
+pub use reed_solomon::{CustomMatrix, ReedSolomon};
 pub use zigzag::{Zigzag, ZigzagRepair};
 
 use crate::error::{Error, Result};
@@ -35,7 +35,19 @@ use crate::shards::MAX_SHARDS;
 
 const MAX_SUB_CHUNKS: usize = 1 << 16;
 
-/// The parameters of a code, not yet checked. They display as a profile that parses back to them.
+impl Family {
+    /// Every family. A new one comes last.
+    pub const ALL: &[Self] = &[
+        reed_solomon::FAMILY,
+        clay::FAMILY,
+        zigzag::FAMILY,
+        layered::FAMILY,
+        less::FAMILY,
+        lrc::FAMILY,
+    ];
+}
+
+/// The parameters of a code, not yet checked. They display as their canonical profile.
 pub(crate) trait Parameters:
     Debug + Display + Send + Sync + UnwindSafe + RefUnwindSafe
 {
@@ -43,6 +55,11 @@ pub(crate) trait Parameters:
     fn figures(&self) -> Result<Figures>;
 
     fn build(&self) -> Result<Box<dyn Construction>>;
+
+    /// Fails where building a `Code` would.
+    fn check(&self) -> Result<()> {
+        self.build()?.footprint().check_budget()
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -58,21 +75,42 @@ impl Shape {
         Error::too_few(available, self.needed)
     }
 
+    /// Fails unless the others determine each of the `present` shards, whichever they are.
+    fn check_surplus(&self, present: &[usize]) -> Result<()> {
+        match present.len() > self.needed {
+            true => Ok(()),
+            false => Err(Error::too_few(present.len(), self.needed + 1)),
+        }
+    }
+
     /// The shards that a decode reads, of those available in order of preference.
     fn decode_from<'a>(&self, available: &'a [usize]) -> Result<&'a [usize]> {
         available.get(..self.needed).ok_or_else(|| self.too_few(available.len()))
     }
 }
 
-/// The equations of one code of a family. It displays as its canonical profile.
+/// The equations of one code of a family.
 ///
 /// The provided methods suit a systematic MDS code, whose first `needed` shards are the data.
 /// Shard lists arrive checked: in range, without repeats, and disjoint. A method may write more
 /// steps than its outputs need; they are pruned.
-pub(crate) trait Construction: Display + Send + Sync + UnwindSafe + RefUnwindSafe {
+pub(crate) trait Construction: Send + Sync + UnwindSafe + RefUnwindSafe {
     fn shape(&self) -> Shape;
 
-    fn footprint(&self) -> Footprint;
+    /// The canonical profile, if building settled something that the parameters left open.
+    fn settled_profile(&self) -> Option<String> {
+        None
+    }
+
+    /// By default, that of dense checks over the whole stripe: enough for a few sub-chunks.
+    fn footprint(&self) -> Footprint {
+        let Shape { shards, sub_chunks, .. } = self.shape();
+        let inputs = shards * sub_chunks;
+        let checks = inputs - (0..shards).map(|shard| self.data_sub_chunks(shard)).sum::<usize>();
+        let entries = checks.saturating_mul(inputs);
+        let coefficients = entries.saturating_mul(4);
+        Footprint { inputs, rows: 8 * checks, sources: entries, coefficients }
+    }
 
     /// How many leading sub-chunks of a shard are user data.
     fn data_sub_chunks(&self, shard: usize) -> usize {
@@ -119,18 +157,10 @@ pub(crate) trait Construction: Display + Send + Sync + UnwindSafe + RefUnwindSaf
         self.decode(program, lost, available)
     }
 
-    /// Whether `check` would notice any change to any one of the `present` shards, which are
-    /// in rising order.
-    fn protects(&self, present: &[usize]) -> bool {
-        present.len() > self.shape().needed
-    }
-
-    /// [`protects`](Self::protects), with an error that says what is missing.
+    /// Fails unless `check` would notice any change to any one of the `present` shards, which
+    /// are in rising order.
     fn check_protected(&self, present: &[usize]) -> Result<()> {
-        match self.protects(present) {
-            true => Ok(()),
-            false => Err(Error::too_few(present.len(), self.shape().needed + 1)),
-        }
+        self.shape().check_surplus(present)
     }
 
     /// Outputs the redundant sub-chunks of the `present` shards, from their other sub-chunks.

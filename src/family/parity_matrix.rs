@@ -1,8 +1,7 @@
 //! The parity matrices of other libraries, reproduced byte for byte.
 
-use std::fmt;
-
 use crate::error::{Error, Result};
+use crate::family::fields::choices;
 use crate::gf;
 use crate::matrix::Matrix;
 
@@ -29,18 +28,18 @@ pub enum ParityMatrix {
     SwiftVandInv,
 }
 
-impl ParityMatrix {
-    pub(crate) const ALL: [Self; 8] = [
-        Self::Jerasure,
-        Self::IsalCauchy,
-        Self::IsalVandermonde,
-        Self::Backblaze,
-        Self::Zfec,
-        Self::SwiftVandInv,
-        Self::Rdp,
-        Self::Evenodd,
-    ];
+choices!(ParityMatrix {
+    Jerasure => "jerasure",
+    IsalCauchy => "isal-cauchy",
+    IsalVandermonde => "isal-vandermonde",
+    Backblaze => "backblaze",
+    Zfec => "zfec",
+    SwiftVandInv => "swift-vand-inv",
+    Rdp => "rdp",
+    Evenodd => "evenodd",
+});
 
+impl ParityMatrix {
     pub(super) fn is_xor_only(self) -> bool {
         matches!(self, Self::Rdp | Self::Evenodd)
     }
@@ -122,19 +121,4 @@ pub(super) fn with_unit_border(matrix: &Matrix) -> Result<Matrix> {
             gf::mul(matrix[(0, column)], matrix[(row, 0)]),
         )
     })
-}
-
-impl fmt::Display for ParityMatrix {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Jerasure => "jerasure",
-            Self::IsalCauchy => "isal-cauchy",
-            Self::IsalVandermonde => "isal-vandermonde",
-            Self::Backblaze => "backblaze",
-            Self::Rdp => "rdp",
-            Self::Evenodd => "evenodd",
-            Self::Zfec => "zfec",
-            Self::SwiftVandInv => "swift-vand-inv",
-        })
-    }
 }

@@ -1,8 +1,8 @@
 //! Ceph's erasure-code profiles, such as `plugin=clay k=4 m=2 d=5`.
 
 use super::Profile;
-use super::fields::Fields;
 use crate::error::{Error, Result};
+use crate::family::fields::Fields;
 use crate::family::{Clay, Lrc, LrcLayout, ParityMatrix, ReedSolomon};
 
 /// They say where shards go or how long they are, and not what their bytes are.

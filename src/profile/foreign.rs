@@ -2,11 +2,10 @@
 //! format. Otherwise the error gives the profile to use, since a wrong guess would decode stored
 //! data to wrong bytes.
 
-use super::families::Family;
-use super::fields::{self, shard_counts, whole_number};
 use super::{Profile, ceph};
 use crate::error::{Error, Result};
-use crate::family::{ParityMatrix, ReedSolomon};
+use crate::family::fields::{self, shard_counts, whole_number};
+use crate::family::{Family, ParityMatrix, ReedSolomon};
 
 /// `text` is `name`, its leading letters, and then `rest`.
 pub(super) fn parse(text: &str, name: &str, rest: &str) -> Result<Profile> {
@@ -19,7 +18,7 @@ pub(super) fn parse(text: &str, name: &str, rest: &str) -> Result<Profile> {
         return profile;
     }
     let reason = if let Some((family, _)) = text.split_once(':') {
-        let names = Family::ALL.map(|family| family.name).join(", ");
+        let names = Vec::from_iter(Family::ALL.iter().map(Family::name)).join(", ");
         format!("unknown family {:?}; the families are {names}", family.trim_end())
     } else if let Some(family) = Family::named(name) {
         return without_colon(family, rest.trim_start());
@@ -36,11 +35,11 @@ pub(super) fn parse(text: &str, name: &str, rest: &str) -> Result<Profile> {
 }
 
 /// `clay k=10 m=4`, `clay 10+4` and `RS(10,4)`.
-fn without_colon(family: Family, rest: &str) -> Result<Profile> {
-    let name = family.name;
+fn without_colon(family: &Family, rest: &str) -> Result<Profile> {
+    let name = family.name();
     let inside = rest.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).unwrap_or(rest);
     if inside.contains('=') || shard_counts(inside).is_some() {
-        return family.parse(inside);
+        return family.parse(inside).map(Profile);
     }
     let numbers = inside.trim_start_matches(['-', '_']).split([',', '-', '_', '/', ' ']);
     let numbers: Option<Vec<usize>> =

@@ -3,8 +3,6 @@
 #![forbid(unsafe_code)]
 
 mod ceph;
-mod families;
-mod fields;
 mod foreign;
 #[cfg(feature = "serde")]
 mod serialize;
@@ -14,11 +12,10 @@ use std::hash::{Hash, Hasher};
 use std::str::FromStr;
 use std::sync::Arc;
 
-use families::Family;
-
 use crate::error::{Error, Result};
 use crate::family::{
-    Clay, Construction, CustomMatrix, Figures, Layered, Less, Lrc, Parameters, ReedSolomon, Zigzag,
+    Clay, Construction, CustomMatrix, Family, Figures, Layered, Less, Lrc, Parameters, ReedSolomon,
+    Zigzag,
 };
 
 /// The largest custom matrix that can be checked takes about 2,300.
@@ -102,7 +99,7 @@ impl FromStr for Profile {
         let name_len = text.find(|c: char| !c.is_ascii_alphabetic()).unwrap_or(text.len());
         let (name, rest) = text.split_at(name_len);
         match (Family::named(name), rest.trim_start().strip_prefix(':')) {
-            (Some(family), Some(fields)) => family.parse(fields),
+            (Some(family), Some(fields)) => family.parse(fields).map(Self),
             _ => foreign::parse(text, name, rest),
         }
     }

@@ -1,6 +1,6 @@
 //! The bytes of every format. Stored data depends on them, so none of this may ever change.
 
-use reknit::Code;
+use reknit::{Code, Family};
 
 use crate::reference;
 use crate::support::{EVERY_KIND, Stripe};
@@ -8,9 +8,12 @@ use crate::support::{EVERY_KIND, Stripe};
 /// Each line is a canonical profile and the CRC-32 of a stripe of it.
 const PINNED: &str = include_str!("pinned.txt");
 
-/// Its period is prime, so swapped sub-chunks show.
-fn pinned_stripe(profile: &str) -> Stripe {
-    Stripe::patterned(profile, 3, |index| ((index % 251) * (index % 241) + index / 251) as u8)
+fn pinned_line(profile: &str) -> String {
+    // The period is prime, so swapped sub-chunks show.
+    let byte = |index| ((index % 251) * (index % 241) + index / 251) as u8;
+    let Stripe { code, shards, .. } = Stripe::patterned(profile, 3, byte);
+    assert!(!has_reference(&code) || reference::is_codeword(code.profile(), &shards), "{code}");
+    format!("{code} {:08x}\n", crc32fast::hash(&shards.concat()))
 }
 
 fn has_reference(code: &Code) -> bool {
@@ -19,14 +22,10 @@ fn has_reference(code: &Code) -> bool {
 
 #[test]
 fn pinned_stripes_keep_their_bytes_and_satisfy_the_reference() {
-    let mut actual = String::new();
-    for line in PINNED.lines() {
-        let stripe = pinned_stripe(line.split(' ').next().unwrap());
-        if has_reference(&stripe.code) {
-            assert!(reference::is_codeword(stripe.code.profile(), &stripe.shards), "{line}");
-        }
-        actual += &format!("{} {:08x}\n", stripe.code, crc32fast::hash(&stripe.shards.concat()));
-    }
+    let pinned = PINNED.lines().map(|line| line.split(' ').next().unwrap());
+    let is_new = |family: &&Family| !PINNED.contains(&format!("{}:", family.name()));
+    let new = Family::ALL.iter().filter(is_new).flat_map(Family::samples).copied();
+    let actual = String::from_iter(pinned.chain(new).map(pinned_line));
     assert!(actual == PINNED, "the formats changed; they now give:\n{actual}");
 }
 

@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 
 use reknit::{
-    Clay, Code, Coupling, CustomMatrix, Error, Layered, Less, Lrc, LrcLayout, Outer, ParityMatrix,
-    Profile, ReedSolomon, Zigzag,
+    Clay, Code, Coupling, CustomMatrix, Error, Family, Layered, Less, Lrc, LrcLayout, Outer,
+    ParityMatrix, Profile, ReedSolomon, Zigzag,
 };
 
 use crate::support::EVERY_KIND;
@@ -31,6 +31,22 @@ fn canonical_profiles_spell_out_every_default_and_parse_back() {
     );
     for profile in EVERY_KIND {
         assert_eq!(canonical(&canonical(profile)), canonical(profile));
+    }
+}
+
+#[test]
+fn every_family_suggests_profiles_of_its_own() {
+    for family in Family::ALL {
+        let near = family.profiles_near(6, 2);
+        Code::new(&near[0]).unwrap();
+        Code::new(family.example()).unwrap();
+        assert!(!family.samples().is_empty(), "no test would see {}", family.name());
+        for profile in near.iter().map(String::as_str).chain(family.samples().iter().copied()) {
+            assert_eq!(profile.split_once(':').unwrap().0, family.name());
+        }
+        for (k, m) in [(0, 0), (1, 0), (0, 6), (1, 1), (255, 1), (usize::MAX, usize::MAX)] {
+            assert!(family.profiles_near(k, m).iter().all(|text| text.parse::<Profile>().is_ok()));
+        }
     }
 }
 

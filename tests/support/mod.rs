@@ -2,48 +2,24 @@
 
 #![allow(dead_code, reason = "each test binary uses its own part")]
 
-use reknit::{Code, Plan, ShardRange};
+use reknit::{Code, Family, Plan, ShardRange};
 
 /// What output buffers hold beforehand, so that a byte that was never written shows.
 pub const DIRT: u8 = 0xd7;
 
-/// A small code of every kind.
-pub const EVERY_KIND: &[&str] = &[
-    "rs:k=4,m=2",
-    "rs:k=3,m=1",
-    "rs:k=5,m=5,matrix=isal-cauchy",
-    "rs:k=3,m=2,matrix=zfec",
-    "rs:k=2,m=3,matrix=swift-vand-inv",
-    "rs:k=3,m=3,matrix=custom,rows=010101/010204/018e47",
-    "less:k=4,m=2",
-    "less:k=10,m=4",
-    "less:k=7,m=5,alpha=2",
-    "less:k=5,m=3,field=16",
-    "lrc:k=6,m=2,groups=3",
-    "lrc:k=7,m=2,groups=2,layout=data",
-    "lrc:k=4,m=2,groups=2,layout=ceph,matrix=isal-cauchy",
-    "lrc:k=5,m=1,groups=2,layout=liberasurecode",
-    "lrc:k=6,m=2,groups=2,layout=cubefs",
-    "lrc:k=6,m=2,groups=2,layout=ytsaurus",
-    "clay:k=4,m=2",
-    "clay:k=4,m=3,coupling=symmetric,matrix=backblaze",
-    "clay:k=4,m=4,d=5,matrix=isal-cauchy",
-    "clay:k=3,m=5,d=5,matrix=isal-vandermonde",
-    "clay:k=4,m=2,matrix=rdp",
-    "clay:k=4,m=3,d=5,matrix=evenodd",
-    "zigzag:k=4,m=2",
-    "zigzag:k=3,m=4",
-    "zigzag:k=3,m=3,repair=all",
-    "zigzag:k=3,m=3,d=4",
-    "zigzag:k=4,m=2,repair=compact",
-    "layered:n=6,w=3,gamma=2",
-    "layered:n=6,w=2,gamma=1,k=4",
-    "layered:n=6,w=2,gamma=2,k=3,spare=1",
-    "layered:n=5,w=2,gamma=1,k=3,outer=gabidulin",
-    "layered:n=5,w=3,gamma=1,groups=2,k=7",
-    "layered:n=5,w=2,gamma=1,groups=2,local=3,k=6",
-    "layered:n=4,w=2,gamma=1,groups=2,local=2",
-];
+/// A small code of every kind: the samples of all families, end to end.
+pub const EVERY_KIND: &[&str] = {
+    const PADDED: ([&str; 100], usize) = {
+        let (mut all, mut len, mut families) = ([""; 100], 0, Family::ALL);
+        while let [family, later @ ..] = families {
+            let samples = family.samples();
+            all.split_at_mut(len).1.split_at_mut(samples.len()).0.copy_from_slice(samples);
+            (len, families) = (len + samples.len(), later);
+        }
+        (all, len)
+    };
+    PADDED.0.split_at(PADDED.1).0
+};
 
 pub struct Stripe {
     pub code: Code,

@@ -1,9 +1,8 @@
 //! The invertible transform between a pair of stored symbols and their uncoupled forms.
 
-use std::fmt;
-
 use crate::error::Result;
 use crate::family::ParityMatrix;
+use crate::family::fields::choices;
 use crate::matrix::Matrix;
 use crate::program::{Program, Value};
 
@@ -18,18 +17,10 @@ pub enum Coupling {
     Symmetric,
 }
 
-impl Coupling {
-    pub(crate) const ALL: [Self; 2] = [Self::Ceph, Self::Symmetric];
-}
-
-impl fmt::Display for Coupling {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Ceph => "ceph",
-            Self::Symmetric => "symmetric",
-        })
-    }
-}
+choices!(Coupling {
+    Ceph => "ceph",
+    Symmetric => "symmetric",
+});
 
 /// `U_high = C_high + C_low` and `U_low = C_high + w(C_low)` on two rows at a time, where `w`
 /// maps `(a, b)` to `(b, a + b)`.

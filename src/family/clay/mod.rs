@@ -12,6 +12,7 @@ mod plane;
 mod solver;
 
 use std::fmt;
+use std::sync::Arc;
 
 pub use coupling::Coupling;
 use coupling::PairTransform;
@@ -20,11 +21,32 @@ use plane::PlaneCode;
 use solver::Solver;
 
 use super::{
-    Construction, Figures, MAX_SHARDS, Parameters, ParityMatrix, Shape, check_shard_counts,
+    Construction, Family, Figures, MAX_SHARDS, Parameters, ParityMatrix, Shape, check_shard_counts,
     check_sub_chunks, count_power,
 };
 use crate::error::{Error, Result};
 use crate::program::{Footprint, Program};
+
+pub(super) const FAMILY: Family = Family {
+    example: "clay:k=10,m=4",
+    samples: &[
+        "clay:k=4,m=2",
+        "clay:k=4,m=3,coupling=symmetric,matrix=backblaze",
+        "clay:k=4,m=4,d=5,matrix=isal-cauchy",
+        "clay:k=3,m=5,d=5,matrix=isal-vandermonde",
+        "clay:k=4,m=2,matrix=rdp",
+        "clay:k=4,m=3,d=5,matrix=evenodd",
+    ],
+    keys: &["k", "m", "d", "matrix", "coupling"],
+    parse: |fields| {
+        let mut code = Clay::new(fields.required("k")?, fields.required("m")?);
+        code.d = fields.number("d")?.unwrap_or(code.d);
+        code.matrix = fields.choice("matrix", ParityMatrix::ALL)?.unwrap_or(code.matrix);
+        code.coupling = fields.choice("coupling", Coupling::ALL)?;
+        Ok(Arc::new(code))
+    },
+    near: |k, m| vec![vec![format!("k={k},m={m}")]],
+};
 
 /// The profile `clay`.
 ///
@@ -72,10 +94,6 @@ impl Clay {
         Self { coupling: Some(coupling), ..self }
     }
 
-    pub(super) fn can_be_built(&self) -> bool {
-        self.build().is_ok_and(|code| code.footprint().check_budget().is_ok())
-    }
-
     fn grid(&self) -> Result<Grid> {
         let Self { k, m, d, matrix, coupling } = *self;
         check_shard_counts(k, m, 2)?;
@@ -115,7 +133,6 @@ impl Parameters for Clay {
         let sub_chunks = check_sub_chunks(self.figures()?.sub_chunks, "fewer shards give fewer")?;
         let grid = self.grid()?;
         Ok(Box::new(ClayCode {
-            parameters: *self,
             shape: Shape { shards: self.k + self.m, sub_chunks, needed: self.k },
             plane: PlaneCode::new(self.matrix, grid.plane_data(), self.m)?,
             pairs: PairTransform::new(self.matrix, self.coupling.unwrap_or_default())?,
@@ -125,7 +142,6 @@ impl Parameters for Clay {
 }
 
 struct ClayCode {
-    parameters: Clay,
     shape: Shape,
     grid: Grid,
     plane: PlaneCode,
@@ -170,11 +186,5 @@ impl fmt::Display for Clay {
             write!(f, ",coupling={}", coupling.unwrap_or_default())?;
         }
         Ok(())
-    }
-}
-
-impl fmt::Display for ClayCode {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.parameters.fmt(f)
     }
 }

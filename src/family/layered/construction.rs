@@ -11,8 +11,6 @@
 //! The first takes the least arithmetic, but does not always read the least. With `n=8,w=6,gamma=1`
 //! and `k=4`, it reads six shards' worth for one loss, and the last level reads four.
 
-use std::fmt;
-
 use super::codewords::Codewords;
 use super::outer::{OuterCode, Scope, System};
 use super::parameters::Layered;
@@ -129,6 +127,10 @@ impl Construction for LayeredCode {
         self.shape
     }
 
+    fn settled_profile(&self) -> Option<String> {
+        Some(self.parameters.to_string())
+    }
+
     fn footprint(&self) -> Footprint {
         self.footprint
     }
@@ -194,11 +196,11 @@ impl Construction for LayeredCode {
 
     /// A change shows if the other shards are sure to determine the changed one, in the stripe or
     /// in its group.
-    fn protects(&self, present: &[usize]) -> bool {
+    fn check_protected(&self, present: &[usize]) -> Result<()> {
         let local = self.parameters.needed_in_group();
         let in_groups =
             self.count_by_group(present).iter().all(|&count| count == 0 || count > local);
-        present.len() > self.shape.needed || (!present.is_empty() && in_groups)
+        if in_groups && !present.is_empty() { Ok(()) } else { self.shape.check_surplus(present) }
     }
 
     fn check(&self, program: &mut Program, present: &[usize]) -> Result<()> {
@@ -215,11 +217,5 @@ impl Construction for LayeredCode {
             }
         }
         Ok(())
-    }
-}
-
-impl fmt::Display for LayeredCode {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.parameters.fmt(f)
     }
 }

@@ -35,14 +35,58 @@ mod parameters;
 mod roster;
 mod writer;
 
+use std::sync::Arc;
+
 use codewords::Codewords;
 use construction::LayeredCode;
 use counts::Counts;
 pub use parameters::{Layered, Outer};
 
-use super::{Construction, Figures, Parameters, Shape, check_sub_chunks};
+use super::{Construction, Family, Figures, Parameters, Shape, check_sub_chunks};
 use crate::error::Result;
 use crate::program::Footprint;
+
+pub(super) const FAMILY: Family = Family {
+    example: "layered:n=8,w=4,gamma=2",
+    samples: &[
+        "layered:n=6,w=3,gamma=2",
+        "layered:n=6,w=2,gamma=1,k=4",
+        "layered:n=6,w=2,gamma=2,k=3,spare=1",
+        "layered:n=5,w=2,gamma=1,k=3,outer=gabidulin",
+        "layered:n=5,w=3,gamma=1,groups=2,k=7",
+        "layered:n=5,w=2,gamma=1,groups=2,local=3,k=6",
+        "layered:n=4,w=2,gamma=1,groups=2,local=2",
+    ],
+    keys: &["n", "w", "gamma", "k", "groups", "local", "outer", "seed", "spare"],
+    parse: |fields| {
+        Ok(Arc::new(Layered {
+            n: fields.required("n")?,
+            w: fields.required("w")?,
+            gamma: fields.required("gamma")?,
+            k: fields.number("k")?,
+            groups: fields.number("groups")?.unwrap_or(1),
+            local: fields.number("local")?,
+            outer: fields.choice("outer", Outer::ALL)?.unwrap_or_default(),
+            seed: fields.number("seed")?,
+            spare: fields.number("spare")?.unwrap_or(0),
+        }))
+    },
+    near,
+};
+
+fn near(k: usize, m: usize) -> Vec<Vec<String>> {
+    let (n, half) = (k + m, (k + m) / 2);
+    // Codewords must be narrower than the stripe to save any traffic.
+    let widths = k.saturating_sub(2).max(1)..k;
+    let mut kinds = vec![widths.map(|w| format!("n={n},w={w},gamma={m}")).collect()];
+    // A code in groups is checked against every loss when it is built, which is slow if wide.
+    if n.is_multiple_of(2) && (6..=16).contains(&n) {
+        let in_groups = |w, more| vec![format!("n={half},w={w},gamma=1,groups=2,{more}")];
+        kinds.push(in_groups(half - 2, format!("k={}", n - 3)));
+        kinds.push(in_groups(half - 3, format!("local={}", half - 2)));
+    }
+    kinds
+}
 
 impl Parameters for Layered {
     fn figures(&self) -> Result<Figures> {

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::error::{Error, Result};
+use crate::family::fields::choices;
 use crate::shards::MAX_SHARDS;
 
 /// The profile `layered`.
@@ -20,9 +21,9 @@ pub struct Layered {
     pub(super) n: usize,
     pub(super) w: usize,
     pub(super) gamma: usize,
-    k: Option<usize>,
+    pub(super) k: Option<usize>,
     pub(super) groups: usize,
-    local: Option<usize>,
+    pub(super) local: Option<usize>,
     pub(super) outer: Outer,
     pub(super) seed: Option<u64>,
     pub(super) spare: usize,
@@ -39,9 +40,10 @@ pub enum Outer {
     Gabidulin,
 }
 
-impl Outer {
-    pub(crate) const ALL: [Self; 2] = [Self::Seeded, Self::Gabidulin];
-}
+choices!(Outer {
+    Seeded => "seeded",
+    Gabidulin => "gabidulin",
+});
 
 impl Layered {
     /// The canonical code on `n` shards, with codewords of `w` data and `gamma` parity symbols.
@@ -210,14 +212,5 @@ impl fmt::Display for Layered {
             write!(f, ",seed={seed}")?;
         }
         write!(f, ",spare={spare}")
-    }
-}
-
-impl fmt::Display for Outer {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Seeded => "seeded",
-            Self::Gabidulin => "gabidulin",
-        })
     }
 }

@@ -21,15 +21,33 @@ mod solver;
 mod sub_stripes;
 
 use std::fmt;
+use std::sync::Arc;
 
 use locators::Locators;
 use repair::Repair;
 use solver::Solver;
 use sub_stripes::SubStripes;
 
-use super::{Construction, Figures, Parameters, Shape, equal_runs};
+use super::{Construction, Family, Figures, Parameters, Shape, equal_runs};
 use crate::error::Result;
-use crate::program::{Footprint, Program};
+use crate::program::Program;
+
+pub(super) const FAMILY: Family = Family {
+    example: "less:k=10,m=4",
+    samples: &["less:k=4,m=2", "less:k=10,m=4", "less:k=7,m=5,alpha=2", "less:k=5,m=3,field=16"],
+    keys: &["k", "m", "alpha", "field"],
+    parse: |fields| {
+        let mut code = Less::new(fields.required("k")?, fields.required("m")?);
+        code.alpha = fields.number("alpha")?.unwrap_or(code.alpha);
+        code.field = fields.number("field")?.unwrap_or(code.field);
+        Ok(Arc::new(code))
+    },
+    near: |k, m| {
+        let kind =
+            |alpha| ["", ",field=16"].map(|field| format!("k={k},m={m}{alpha}{field}")).into();
+        if m > 2 { vec![kind(""), kind(",alpha=2")] } else { vec![kind("")] }
+    },
+};
 
 /// The profile `less`.
 ///
@@ -77,25 +95,22 @@ impl Less {
 impl Parameters for Less {
     fn figures(&self) -> Result<Figures> {
         Locators::of(self)?;
-        let (Self { k, m, alpha, .. }, shape) = (*self, self.shape());
+        let Self { k, m, alpha, .. } = *self;
         // A shard of a group of `k` or more is cheaper to decode.
         let sizes = equal_runs(0..k + m, alpha + 1).flat_map(|run| vec![run.len(); run.len()]);
         let symbols_read = Vec::from_iter(sizes.map(|size| k + (alpha - 1) * size.min(k)));
         let mean = |read: &[usize]| read.iter().sum::<usize>() as f64 / (alpha * read.len()) as f64;
         Ok(Figures {
-            shards: shape.shards,
-            tolerated_losses: m,
-            sub_chunks: shape.sub_chunks as f64,
-            storage_overhead: shape.shards as f64 / k as f64,
             repair_helpers: if symbols_read[0] < k * alpha { k + alpha - 1 } else { k },
             repair_traffic: mean(&symbols_read[..k]),
             parity_repair_traffic: mean(&symbols_read[k..]),
+            ..Figures::minimum_storage(k, m, k, self.shape().sub_chunks as f64)
         })
     }
 
     fn build(&self) -> Result<Box<dyn Construction>> {
         let sub_stripes = SubStripes::new(self, Locators::of(self)?)?;
-        Ok(Box::new(LessCode { parameters: *self, sub_stripes }))
+        Ok(Box::new(LessCode { sub_stripes }))
     }
 }
 
@@ -108,20 +123,12 @@ impl fmt::Display for Less {
 }
 
 struct LessCode {
-    parameters: Less,
     sub_stripes: SubStripes,
 }
 
 impl Construction for LessCode {
     fn shape(&self) -> Shape {
         self.sub_stripes.shape
-    }
-
-    fn footprint(&self) -> Footprint {
-        let Shape { shards, sub_chunks, .. } = self.shape();
-        let (inputs, checks) =
-            (shards * sub_chunks, self.sub_stripes.count() * self.sub_stripes.checks_of_each());
-        Footprint { inputs, rows: 6 * checks, sources: 3 * inputs, coefficients: checks * inputs }
     }
 
     fn decode(&self, program: &mut Program, wanted: &[usize], available: &[usize]) -> Result<()> {
@@ -159,11 +166,5 @@ impl Construction for LessCode {
             }
             None => Err(self.shape().too_few(available.len())),
         }
-    }
-}
-
-impl fmt::Display for LessCode {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.parameters.fmt(f)
     }
 }

@@ -2,10 +2,9 @@
 //!
 //! Here the shards go by *symbol*: the data from 0, then the global parities, then the local ones.
 
-use std::fmt;
-
 use super::Lrc;
 use crate::error::{Error, Result};
+use crate::family::fields::choices;
 use crate::family::parity_matrix::interpolation;
 use crate::family::{ParityMatrix, equal_runs};
 use crate::gf;
@@ -36,23 +35,14 @@ pub enum LrcLayout {
     Ytsaurus,
 }
 
-impl LrcLayout {
-    pub(crate) const ALL: [Self; 6] =
-        [Self::Uniform, Self::Data, Self::Ceph, Self::Liberasurecode, Self::Cubefs, Self::Ytsaurus];
-}
-
-impl fmt::Display for LrcLayout {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Uniform => "uniform",
-            Self::Data => "data",
-            Self::Ceph => "ceph",
-            Self::Liberasurecode => "liberasurecode",
-            Self::Cubefs => "cubefs",
-            Self::Ytsaurus => "ytsaurus",
-        })
-    }
-}
+choices!(LrcLayout {
+    Uniform => "uniform",
+    Data => "data",
+    Ceph => "ceph",
+    Liberasurecode => "liberasurecode",
+    Cubefs => "cubefs",
+    Ytsaurus => "ytsaurus",
+});
 
 impl Lrc {
     /// Whether this is a Reed-Solomon stripe that is shared out equally between zones, each of

@@ -12,13 +12,46 @@ mod solved;
 mod solver;
 
 use std::fmt;
+use std::sync::Arc;
 
 use equations::Equations;
 pub use layout::LrcLayout;
 
-use super::{Construction, Figures, MAX_SHARDS, Parameters, ParityMatrix, Shape};
+use super::{Construction, Family, Figures, MAX_SHARDS, Parameters, ParityMatrix, Shape};
 use crate::error::{Error, Result};
-use crate::program::{Footprint, Program};
+use crate::program::Program;
+
+pub(super) const FAMILY: Family = Family {
+    example: "lrc:k=12,m=2,groups=2",
+    samples: &[
+        "lrc:k=6,m=2,groups=3",
+        "lrc:k=7,m=2,groups=2,layout=data",
+        "lrc:k=4,m=2,groups=2,layout=ceph,matrix=isal-cauchy",
+        "lrc:k=5,m=1,groups=2,layout=liberasurecode",
+        "lrc:k=6,m=2,groups=2,layout=cubefs",
+        "lrc:k=6,m=2,groups=2,layout=ytsaurus",
+    ],
+    keys: &["k", "m", "groups", "layout", "matrix"],
+    parse: |fields| {
+        Ok(Arc::new(Lrc {
+            k: fields.required("k")?,
+            m: fields.required("m")?,
+            groups: fields.required("groups")?,
+            layout: fields.choice("layout", LrcLayout::ALL)?.unwrap_or_default(),
+            matrix: fields.choice("matrix", ParityMatrix::ALL)?,
+        }))
+    },
+    near: |k, m| {
+        // The local parities together survive one more loss. So with one global parity fewer
+        // than `m` it survives as much as Reed-Solomon, and with `groups` fewer it stores as much.
+        let groups = k.div_ceil(12).max(2);
+        let kind = |fewer: usize, layout| {
+            let keys = || format!("k={k},m={},groups={groups}{layout}", m - fewer);
+            Vec::from_iter((m > fewer).then(keys))
+        };
+        vec![kind(1, ""), kind(groups, ""), kind(groups, ",layout=data")]
+    },
+};
 
 /// The profile `lrc`.
 ///
@@ -97,7 +130,7 @@ impl Parameters for Lrc {
 
     fn build(&self) -> Result<Box<dyn Construction>> {
         let shape = self.shape()?;
-        Ok(Box::new(LrcCode { parameters: *self, shape, equations: Equations::new(self)? }))
+        Ok(Box::new(LrcCode { k: self.k, shape, equations: Equations::new(self)? }))
     }
 }
 
@@ -114,7 +147,7 @@ impl fmt::Display for Lrc {
 }
 
 struct LrcCode {
-    parameters: Lrc,
+    k: usize,
     shape: Shape,
     equations: Equations,
 }
@@ -124,14 +157,8 @@ impl Construction for LrcCode {
         self.shape
     }
 
-    fn footprint(&self) -> Footprint {
-        let (shards, checks) = (self.shape.shards, self.equations.checks.rows());
-        let entries = checks * shards;
-        Footprint { inputs: shards, rows: 2 * checks, sources: entries, coefficients: 4 * entries }
-    }
-
     fn data_sub_chunks(&self, shard: usize) -> usize {
-        usize::from(self.equations.data_first[..self.parameters.k].contains(&shard))
+        usize::from(self.equations.data_first[..self.k].contains(&shard))
     }
 
     fn decode(&self, program: &mut Program, wanted: &[usize], available: &[usize]) -> Result<()> {
@@ -144,11 +171,5 @@ impl Construction for LrcCode {
 
     fn check(&self, program: &mut Program, present: &[usize]) -> Result<()> {
         self.write_checks(program, present)
-    }
-}
-
-impl fmt::Display for LrcCode {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.parameters.fmt(f)
     }
 }

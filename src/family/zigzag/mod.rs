@@ -35,16 +35,37 @@ mod parameters;
 mod shapes;
 mod space;
 
-use std::fmt;
+use std::sync::Arc;
 
 use equations::Equations;
 pub use parameters::{Zigzag, ZigzagRepair};
 use shapes::Few;
 use space::Space;
 
-use super::{Construction, Figures, Parameters, Shape};
+use super::{Construction, Family, Figures, Parameters, Shape};
 use crate::error::Result;
 use crate::program::{Footprint, Program};
+
+pub(super) const FAMILY: Family = Family {
+    example: "zigzag:k=4,m=2",
+    samples: &[
+        "zigzag:k=4,m=2",
+        "zigzag:k=3,m=4",
+        "zigzag:k=3,m=3,repair=all",
+        "zigzag:k=3,m=3,d=4",
+        "zigzag:k=4,m=2,repair=compact",
+    ],
+    keys: &["k", "m", "d", "repair"],
+    parse: |fields| {
+        let mut code = Zigzag::new(fields.required("k")?, fields.required("m")?);
+        code.d = fields.number("d")?.unwrap_or(code.d);
+        code.repair = fields.choice("repair", ZigzagRepair::ALL)?.unwrap_or(code.repair);
+        Ok(Arc::new(code))
+    },
+    near: |k, m| {
+        ["", ",repair=all", ",repair=compact"].map(|more| vec![format!("k={k},m={m}{more}")]).into()
+    },
+};
 
 impl Parameters for Zigzag {
     fn figures(&self) -> Result<Figures> {
@@ -172,11 +193,5 @@ impl Construction for ZigzagCode {
             Some(helpers) if self.repair(program, lost, &helpers)? => Ok(()),
             _ => Err(self.shape.too_few(available.len())),
         }
-    }
-}
-
-impl fmt::Display for ZigzagCode {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.parameters.fmt(f)
     }
 }

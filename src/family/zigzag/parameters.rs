@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::family::fields::choices;
+
 /// The profile `zigzag`.
 ///
 /// ```
@@ -34,9 +36,11 @@ pub enum ZigzagRepair {
     Compact,
 }
 
-impl ZigzagRepair {
-    pub(crate) const ALL: [Self; 3] = [Self::Data, Self::All, Self::Compact];
-}
+choices!(ZigzagRepair {
+    Data => "data",
+    All => "all",
+    Compact => "compact",
+});
 
 impl Zigzag {
     /// `k` data shards and `m` parity shards, repaired from all `k + m - 1` survivors.
@@ -60,15 +64,5 @@ impl fmt::Display for Zigzag {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { k, m, d, repair } = self;
         write!(f, "zigzag:k={k},m={m},d={d},repair={repair}")
-    }
-}
-
-impl fmt::Display for ZigzagRepair {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Data => "data",
-            Self::All => "all",
-            Self::Compact => "compact",
-        })
     }
 }

@@ -5,6 +5,7 @@ use arrayvec::ArrayVec;
 
 use super::parameters::{Zigzag, ZigzagRepair};
 use crate::error::{Error, Result};
+use crate::family::{Clay, Parameters};
 
 /// A list of data shards, of parities or of digits. No verified shape has more than 16 of any.
 pub(super) type Few<T> = ArrayVec<T, 16>;
@@ -49,8 +50,8 @@ const VERIFIED: [(usize, usize, usize, Cover); 14] = [
 /// The cover of a verified shape. Any other is refused with what is allowed.
 pub(super) fn cover(&Zigzag { k, m, d, repair }: &Zigzag) -> Result<Cover> {
     let refuse = |reason: String| {
-        let clay = crate::family::Clay::new(k, m).helpers(d);
-        let advice = if clay.can_be_built() {
+        let clay = Clay::new(k, m).helpers(d);
+        let advice = if clay.check().is_ok() {
             format!("; clay:k={k},m={m},d={d} has this shape")
         } else {
             String::new()

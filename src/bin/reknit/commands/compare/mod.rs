@@ -1,9 +1,7 @@
 //! `reknit compare`.
 
-mod candidates;
-
 use clap::ValueEnum;
-use reknit::{Code, Profile};
+use reknit::{Code, Error, Family, Profile};
 use serde_json::{Value, json};
 
 use super::costs::{self, Repairs};
@@ -45,17 +43,19 @@ pub fn run(args: &Compare, style: Style) -> Result<Status> {
     let (k, m) = shape(&args.shape)?;
     let assumptions = Assumptions::of(args)?;
     let (mut rows, mut absent) = (Vec::new(), Vec::new());
-    for family in candidates::kinds(k, m).chunk_by(|a, b| a.family == b.family) {
+    for family in Family::ALL {
         let (before, mut refusal) = (rows.len(), None);
-        for kind in family {
-            match kind.build() {
-                Ok((profile, code)) => {
-                    rows.push(Row::of(profile, &Coder::new(code), &assumptions)?)
-                }
-                Err(why) => refusal = refusal.or(Some(why)),
+        for profile in family.profiles_near(k, m) {
+            match Code::new(&profile) {
+                Ok(code) => rows.push(Row::of(profile, &Coder::new(code), &assumptions)?),
+                // The user typed no profile, so none of theirs is invalid.
+                Err(Error::InvalidProfile { reason, .. }) => refusal = refusal.or(Some(reason)),
+                Err(error) => refusal = refusal.or(Some(error.to_string())),
             }
         }
-        absent.extend(refusal.filter(|_| rows.len() == before).map(|why| (family[0].family, why)));
+        if rows.len() == before {
+            absent.push((family.name(), refusal.unwrap_or_else(|| "it needs more shards".into())));
+        }
     }
     let best = recommend(&rows);
 

@@ -5,10 +5,10 @@ use std::str::FromStr;
 
 use crate::error::{Error, Result};
 
-pub(super) struct Fields<'a>(Vec<(&'static str, &'a str)>);
+pub(crate) struct Fields<'a>(Vec<(&'static str, &'a str)>);
 
 impl<'a> Fields<'a> {
-    pub(super) fn parse(text: &'a str, keys: &[&'static str]) -> Result<Self> {
+    pub(crate) fn parse(text: &'a str, keys: &[&'static str]) -> Result<Self> {
         let mut fields = Self(Vec::new());
         for pair in pairs(text) {
             let (key, value) = pair?;
@@ -27,15 +27,15 @@ impl<'a> Fields<'a> {
         Ok(fields)
     }
 
-    pub(super) fn get(&self, key: &str) -> Option<&'a str> {
+    pub(crate) fn get(&self, key: &str) -> Option<&'a str> {
         self.0.iter().find(|(name, _)| *name == key).map(|&(_, value)| value)
     }
 
-    pub(super) fn required(&self, key: &str) -> Result<usize> {
+    pub(crate) fn required(&self, key: &str) -> Result<usize> {
         self.number(key)?.ok_or_else(|| Error::profile(format!("the key {key:?} is missing")))
     }
 
-    pub(super) fn number<T: FromStr>(&self, key: &str) -> Result<Option<T>> {
+    pub(crate) fn number<T: FromStr>(&self, key: &str) -> Result<Option<T>> {
         let parse = |value: &str| {
             if value.is_empty() || !value.bytes().all(|byte| byte.is_ascii_digit()) {
                 return Err(Error::profile(format!(
@@ -47,7 +47,7 @@ impl<'a> Fields<'a> {
         self.get(key).map(parse).transpose()
     }
 
-    pub(super) fn choice<T: Copy + Display>(&self, key: &str, choices: &[T]) -> Result<Option<T>> {
+    pub(crate) fn choice<T: Copy + Display>(&self, key: &str, choices: &[T]) -> Result<Option<T>> {
         let parse = |value: &str| {
             let names: Vec<String> = choices.iter().map(T::to_string).collect();
             match names.iter().position(|name| name.eq_ignore_ascii_case(value)) {
@@ -63,7 +63,7 @@ impl<'a> Fields<'a> {
 }
 
 /// The keys and values of a list whose fields are parted by commas, semicolons or spaces.
-pub(super) fn pairs(text: &str) -> impl Iterator<Item = Result<(&str, &str)>> {
+pub(crate) fn pairs(text: &str) -> impl Iterator<Item = Result<(&str, &str)>> {
     text.split([',', ';']).flat_map(|mut rest| {
         std::iter::from_fn(move || {
             let field = std::mem::take(&mut rest).trim();
@@ -83,11 +83,27 @@ pub(super) fn pairs(text: &str) -> impl Iterator<Item = Result<(&str, &str)>> {
 }
 
 /// The `k` and `m` of `10+4`.
-pub(super) fn shard_counts(text: &str) -> Option<(usize, usize)> {
+pub(crate) fn shard_counts(text: &str) -> Option<(usize, usize)> {
     let (k, m) = text.split_once('+')?;
     Some((whole_number(k.trim())?, whole_number(m.trim())?))
 }
 
-pub(super) fn whole_number(text: &str) -> Option<usize> {
+pub(crate) fn whole_number(text: &str) -> Option<usize> {
     text.parse().ok().filter(|_| text.bytes().all(|byte| byte.is_ascii_digit()))
 }
+
+/// Names the values of a key: in `ALL` for [`Fields::choice`], and in `Display`.
+macro_rules! choices {
+    ($type:ty { $($variant:ident => $name:literal),+ $(,)? }) => {
+        impl $type {
+            pub(crate) const ALL: &[Self] = &[$(Self::$variant),+];
+        }
+
+        impl std::fmt::Display for $type {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.write_str(match self { $(Self::$variant => $name),+ })
+            }
+        }
+    };
+}
+pub(super) use choices;

@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use super::reed_solomon::ReedSolomonCode;
-use super::{Construction, Figures, Parameters, check_shard_counts, name_shards};
+use super::ReedSolomonCode;
 use crate::error::{Error, Result};
+use crate::family::{Construction, Figures, Parameters, check_shard_counts, name_shards};
 use crate::gf;
 use crate::matrix::Matrix;
 
@@ -35,6 +35,31 @@ impl CustomMatrix {
     /// One row for each parity shard, with one factor for each data shard.
     pub fn new(rows: &[impl AsRef<[u8]>]) -> Self {
         Self { rows: rows.iter().map(|row| row.as_ref().to_vec()).collect() }
+    }
+
+    /// From the text of `rows=`.
+    pub(super) fn parse(k: usize, m: usize, text: &str) -> Result<Self> {
+        let parse_row = |(index, row): (usize, &str)| {
+            let digits: Option<Vec<u32>> = row.trim().chars().map(|c| c.to_digit(16)).collect();
+            match digits {
+                Some(digits) if digits.len() == k.saturating_mul(2) => {
+                    Ok(digits.chunks(2).map(|pair| (16 * pair[0] + pair[1]) as u8).collect())
+                }
+                _ => Err(Error::profile(format!(
+                    "row {index} is {:?}, but must be two hex digits for each of the k={k} data shards",
+                    row.trim()
+                ))),
+            }
+        };
+        let count = text.split('/').count();
+        if count != m {
+            return Err(Error::profile(format!(
+                "m={m}, but rows= has {count}; rows are separated by \"/\""
+            )));
+        }
+        let rows: Vec<Vec<u8>> =
+            text.split('/').enumerate().map(parse_row).collect::<Result<_>>()?;
+        Ok(Self { rows })
     }
 
     /// `(k, m)`
@@ -72,7 +97,7 @@ impl Parameters for CustomMatrix {
                 name_shards(lost)
             )));
         }
-        Ok(Box::new(ReedSolomonCode::new(self.to_string(), parity)))
+        Ok(Box::new(ReedSolomonCode::new(parity)))
     }
 }
 

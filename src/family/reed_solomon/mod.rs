@@ -1,13 +1,65 @@
 //! Reed-Solomon codes: each parity shard is one combination of the data shards.
 
-use std::fmt;
+mod additive_fft;
+mod custom_matrix;
 
-use super::additive_fft;
+use std::fmt;
+use std::sync::Arc;
+
+pub use custom_matrix::CustomMatrix;
+
+use super::description::Parsed;
+use super::fields::Fields;
 use super::systematic::Systematic;
-use super::{Construction, Figures, Parameters, ParityMatrix, Shape, check_shard_counts};
-use crate::error::Result;
+use super::{Construction, Family, Figures, Parameters, ParityMatrix, Shape, check_shard_counts};
+use crate::error::{Error, Result};
 use crate::matrix::Matrix;
-use crate::program::{Footprint, Program, Value};
+use crate::program::{Program, Value};
+
+pub(super) const FAMILY: Family = Family {
+    example: "rs:k=10,m=4",
+    samples: &[
+        "rs:k=4,m=2",
+        "rs:k=3,m=1",
+        "rs:k=5,m=5,matrix=isal-cauchy",
+        "rs:k=3,m=2,matrix=zfec",
+        "rs:k=2,m=3,matrix=swift-vand-inv",
+        "rs:k=3,m=3,matrix=custom,rows=010101/010204/018e47",
+    ],
+    keys: &["k", "m", "matrix", "rows"],
+    parse,
+    near: |k, m| vec![vec![format!("k={k},m={m}")]],
+};
+
+fn parse(fields: &Fields) -> Parsed {
+    let (k, m) = (fields.required("k")?, fields.required("m")?);
+    let named = ParityMatrix::ALL.iter().copied().map(Source::Named);
+    let matrix = fields.choice("matrix", &Vec::from_iter(named.chain([Source::Custom])))?;
+    match (matrix.unwrap_or(Source::Named(ParityMatrix::default())), fields.get("rows")) {
+        (Source::Named(matrix), None) => Ok(Arc::new(ReedSolomon { k, m, matrix })),
+        (Source::Named(_), Some(_)) => Err(Error::profile("the key \"rows\" needs matrix=custom")),
+        (Source::Custom, Some(rows)) => Ok(Arc::new(CustomMatrix::parse(k, m, rows)?)),
+        (Source::Custom, None) => Err(Error::profile(
+            "matrix=custom needs the key \"rows\", as in rs:k=3,m=2,matrix=custom,rows=010101/010204",
+        )),
+    }
+}
+
+/// The `matrix=` of `rs`.
+#[derive(Clone, Copy)]
+enum Source {
+    Named(ParityMatrix),
+    Custom,
+}
+
+impl fmt::Display for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Named(matrix) => matrix.fmt(f),
+            Self::Custom => f.write_str("custom"),
+        }
+    }
+}
 
 /// The profile `rs`.
 ///
@@ -50,7 +102,7 @@ impl Parameters for ReedSolomon {
         self.figures()?;
         let parity = self.matrix.generate(self.k, self.m)?;
         let uses_fft = self.matrix == ParityMatrix::Backblaze && additive_fft::pays(self.k, self.m);
-        Ok(Box::new(ReedSolomonCode { uses_fft, ..ReedSolomonCode::new(self.to_string(), parity) }))
+        Ok(Box::new(ReedSolomonCode { uses_fft, ..ReedSolomonCode::new(parity) }))
     }
 }
 
@@ -62,8 +114,7 @@ impl fmt::Display for ReedSolomon {
     }
 }
 
-pub(super) struct ReedSolomonCode {
-    profile: String,
+struct ReedSolomonCode {
     k: usize,
     m: usize,
     code: Systematic,
@@ -72,9 +123,8 @@ pub(super) struct ReedSolomonCode {
 
 impl ReedSolomonCode {
     /// Every square of `parity` must be regular.
-    pub(super) fn new(profile: String, parity: Matrix) -> Self {
+    fn new(parity: Matrix) -> Self {
         Self {
-            profile,
             k: parity.columns(),
             m: parity.rows(),
             code: Systematic::new(parity),
@@ -86,11 +136,6 @@ impl ReedSolomonCode {
 impl Construction for ReedSolomonCode {
     fn shape(&self) -> Shape {
         Shape { shards: self.k + self.m, sub_chunks: 1, needed: self.k }
-    }
-
-    fn footprint(&self) -> Footprint {
-        let Self { k, m, .. } = *self;
-        Footprint { inputs: k + m, rows: 2 * m, sources: k * m, coefficients: 4 * k * m }
     }
 
     fn encode(&self, program: &mut Program) -> Result<()> {
@@ -108,11 +153,5 @@ impl Construction for ReedSolomonCode {
             program.output(shard, 0, value);
         }
         Ok(())
-    }
-}
-
-impl fmt::Display for ReedSolomonCode {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.profile)
     }
 }
