@@ -1,6 +1,7 @@
 //! Ceph's erasure-code profiles, such as `plugin=clay k=4 m=2 d=5`.
 
 use super::Profile;
+use super::advice::advise;
 use crate::error::{Error, Result};
 use crate::family::fields::Fields;
 use crate::family::{Clay, Lrc, LrcLayout, ParityMatrix, ReedSolomon};
@@ -44,7 +45,7 @@ pub(super) fn parse(text: &str) -> Result<Profile> {
             let code = Clay::new(k, m).matrix(matrix(library, &fields, m)?);
             Ok(fields.number("d")?.map_or(code, |d| code.helpers(d)).into())
         }
-        "lrc" => Err(lrc_advice(k, m, fields.required("l")?)),
+        "lrc" => Err(lrc_advice(k, m, fields.required("l")?, &fields)),
         library => Ok(ReedSolomon::new(k, m).matrix(matrix(library, &fields, m)?).into()),
     }
 }
@@ -58,21 +59,37 @@ fn matrix(library: &str, fields: &Fields, m: usize) -> Result<ParityMatrix> {
         // A single parity is plain XOR, whatever the technique.
         ("isa", "cauchy") if m > 1 => Ok(ParityMatrix::IsalCauchy),
         ("isa", "cauchy" | "reed_sol_van") if m <= 4 => Ok(ParityMatrix::IsalVandermonde),
-        _ => Err(Error::profile(format!(
-            "Reknit does not have the bytes of Ceph's {library} with technique={technique:?} and m={m}; for new data use {}",
-            ReedSolomon::new(fields.required("k")?, m)
-        ))),
+        _ => {
+            let reason = format!(
+                "Reknit does not have the bytes of Ceph's {library} with technique={technique:?} and m={m}"
+            );
+            Err(advise(&reason, [(ReedSolomon::new(fields.required("k")?, m), "for new data")]))
+        }
     }
 }
 
 /// The profile does not say which library codes the layers, and that depends on Ceph's release.
-fn lrc_advice(k: usize, m: usize, locality: usize) -> Error {
+fn lrc_advice(k: usize, m: usize, locality: usize, fields: &Fields) -> Error {
     let shards = k.saturating_add(m);
     if locality == 0 || !shards.is_multiple_of(locality) {
         return Error::profile(format!("l={locality}, but it must divide k + m = {shards}"));
     }
-    Error::profile(format!(
-        "the bytes of Ceph's lrc depend on its release; for those of Ceph 16, which codes it with Jerasure, use {}",
-        Lrc::new(k, m, shards / locality).layout(LrcLayout::Ceph)
-    ))
+    let groups = shards / locality;
+    if groups == 1 {
+        let reason = format!(
+            "l={locality} makes one group, for which Ceph 16 leaves the global parities unwritten"
+        );
+        return advise(&reason, [(ReedSolomon::new(k, m), "for new data")]);
+    }
+    if !k.is_multiple_of(groups) {
+        return Error::profile(format!(
+            "l={locality} makes {groups} groups, but their number must divide k={k} and m={m}"
+        ));
+    }
+    let releases = [("jerasure", "for Ceph 16 and 18"), ("isa", "for Ceph 20")];
+    let options = releases.into_iter().filter_map(|(library, releases)| {
+        let code = Lrc::new(k, m, groups).layout(LrcLayout::Ceph);
+        Some((code.matrix(matrix(library, fields, m).ok()?), releases))
+    });
+    advise("the bytes of Ceph's lrc depend on its release", options)
 }

@@ -2,10 +2,11 @@
 //! format. Otherwise the error gives the profile to use, since a wrong guess would decode stored
 //! data to wrong bytes.
 
+use super::advice::advise;
 use super::{Profile, ceph};
 use crate::error::{Error, Result};
 use crate::family::fields::{self, shard_counts, whole_number};
-use crate::family::{Family, ParityMatrix, ReedSolomon};
+use crate::family::{Clay, Family, ParityMatrix, ReedSolomon};
 
 /// `text` is `name`, its leading letters, and then `rest`.
 pub(super) fn parse(text: &str, name: &str, rest: &str) -> Result<Profile> {
@@ -17,21 +18,25 @@ pub(super) fn parse(text: &str, name: &str, rest: &str) -> Result<Profile> {
     if let Some(profile) = hadoop(&text.to_ascii_lowercase()) {
         return profile;
     }
-    let reason = if let Some((family, _)) = text.split_once(':') {
+    let nameless = format!("{text:?} names no family");
+    Err(if let Some((family, _)) = text.split_once(':') {
         let names = Vec::from_iter(Family::ALL.iter().map(Family::name)).join(", ");
-        format!("unknown family {:?}; the families are {names}", family.trim_end())
+        Error::profile(format!("unknown family {:?}; the families are {names}", family.trim_end()))
     } else if let Some(family) = Family::named(name) {
         return without_colon(family, rest.trim_start());
     } else if let Some((k, m)) = shard_counts(text) {
-        format!(
-            "{text:?} names no family; use rs:k={k},m={m}, or for cheaper repairs clay:k={k},m={m}"
-        )
+        let clay = (Clay::new(k, m).into(), "for cheaper repairs");
+        advise(&nameless, [(Profile::from(ReedSolomon::new(k, m)), ""), clay])
     } else if has_key("k") && has_key("m") {
-        format!("{text:?} names no family; put one first, as in {:?}", format!("rs:{text}"))
+        advise(
+            &nameless,
+            Family::ALL.iter().map(|family| (format!("{}:{text}", family.name()), "")),
+        )
     } else {
-        format!("{text:?} is not of the form family:key=value,... as in \"clay:k=10,m=4\"")
-    };
-    Err(Error::profile(reason))
+        Error::profile(format!(
+            "{text:?} is not of the form family:key=value,... as in \"clay:k=10,m=4\""
+        ))
+    })
 }
 
 /// `clay k=10 m=4`, `clay 10+4` and `RS(10,4)`.
@@ -44,19 +49,14 @@ fn without_colon(family: &Family, rest: &str) -> Result<Profile> {
     let numbers = inside.trim_start_matches(['-', '_']).split([',', '-', '_', '/', ' ']);
     let numbers: Option<Vec<usize>> =
         numbers.filter(|part| !part.is_empty()).map(whole_number).collect();
+    let Some(&[a, b]) = numbers.as_deref().filter(|_| family.takes_k_and_m()) else {
+        return Err(family.needs_keys());
+    };
     // The literature writes (k, m), (n, k) and (k, n) alike.
-    Err(Error::profile(match numbers.as_deref() {
-        Some(&[a, b]) if family.takes_k_and_m() && a != b => format!(
-            "{a} and {b} can be read in two ways; use {name}:k={a},m={b} for {a} data and {b} parity shards, or {name}:k={},m={} for {} shards in all",
-            a.min(b),
-            a.abs_diff(b),
-            a.max(b)
-        ),
-        Some(&[a, b]) if family.takes_k_and_m() => {
-            format!("the keys need names; use {name}:k={a},m={b}")
-        }
-        _ => return Err(family.needs_keys()),
-    }))
+    let as_k_and_m = (format!("{name}:k={a},m={b}"), format!("for {a} data and {b} parity shards"));
+    let (k, n) = (a.min(b), a.max(b));
+    let with_n = (format!("{name}:k={k},m={}", n - k), format!("for {n} shards in all"));
+    Err(advise(&format!("{a} and {b} can be read in more than one way"), [as_k_and_m, with_n]))
 }
 
 /// Hadoop's policies, such as `rs-6-3-1024k`. The last part is the size of a shard in each stripe,
@@ -74,12 +74,14 @@ fn hadoop(text: &str) -> Option<Result<Profile>> {
     Some(match codec {
         ["rs"] if has_cell => Ok(hadoops.into()),
         ["xor"] if m == 1 => Ok(code.into()),
-        ["rs"] => Err(Error::profile(format!(
-            "{text:?} does not say whose bytes it means; use {hadoops} for Hadoop's, or {code}"
-        ))),
-        ["rs", "legacy"] => Err(Error::profile(format!(
-            "Reknit has no name for the matrix of Hadoop's RS-LEGACY; give it with matrix=custom, or for new data use {code}"
-        ))),
+        ["rs"] => Err(advise(
+            &format!("{text:?} does not say whose bytes it means"),
+            [(hadoops, "for Hadoop's"), (code, "for new data")],
+        )),
+        ["rs", "legacy"] => Err(advise(
+            "the matrix of Hadoop's RS-LEGACY has no name here, and must be given with matrix=custom",
+            [(code, "for new data")],
+        )),
         _ => return None,
     })
 }

@@ -2,6 +2,7 @@
 
 #![forbid(unsafe_code)]
 
+mod advice;
 mod ceph;
 mod foreign;
 #[cfg(feature = "serde")]

@@ -1,6 +1,8 @@
 //! What people type and paste for a profile.
 
-use reknit::{Error, Profile};
+use reknit::{Code, Error, Family, Profile};
+
+use crate::support::Stripe;
 
 fn parsed(text: &str) -> Profile {
     text.parse().unwrap_or_else(|error| panic!("{text:?}: {error}"))
@@ -77,6 +79,57 @@ fn any_other_spelling_is_answered_with_the_profile_to_use() {
     }
 }
 
+/// The profiles in the message with which a spelling is refused.
+fn advised(text: &str) -> Vec<String> {
+    let message = Code::new(text).map_or_else(|error| error.to_string(), |_| String::new());
+    let is_profile = |word: &&str| {
+        Family::ALL.iter().any(|family| word.starts_with(&format!("{}:", family.name())))
+    };
+    message.split([' ', '"']).filter(is_profile).map(Into::into).collect()
+}
+
+#[test]
+fn every_advised_profile_is_accepted() {
+    let mut profiles = std::collections::BTreeSet::new();
+    for k in [0, 1, 2, 4, 8, 22, 62, 300] {
+        for m in [0, 1, 2, 4, 6] {
+            let spellings = [
+                format!("{k}+{m}"),
+                format!("k={k},m={m}"),
+                format!("k={k} m={m} d={}", k + 1),
+                format!("k={k},m={m},groups=2"),
+                format!("RS-{k}-{m}"),
+                format!("RS-LEGACY-{k}-{m}-1024k"),
+                format!("zigzag:k={k},m={m},repair=compact"),
+                format!("plugin=jerasure k={k} m={m} technique=liberation"),
+                format!("plugin=isa k={k} m={m}"),
+            ];
+            let unnamed = Family::ALL.iter().map(|family| format!("{}({k},{m})", family.name()));
+            let local = (0..=k + m).map(|l| format!("plugin=lrc k={k} m={m} l={l}"));
+            let all = spellings.into_iter().chain(unnamed).chain(local);
+            profiles.extend(all.flat_map(|text| advised(&text)));
+        }
+    }
+    assert!(profiles.len() > 100, "{profiles:?}");
+    for profile in profiles {
+        Code::new(&profile).unwrap_or_else(|error| panic!("{profile}: {error}"));
+    }
+}
+
+/// Ceph codes the global layer with its release's default plugin, and deals the shards to groups.
+#[test]
+fn the_advice_for_cephs_lrc_has_the_bytes_of_each_release() {
+    let advice = advised("plugin=lrc k=4 m=2 l=3");
+    assert_eq!(advice.len(), 2, "{advice:?}");
+    for (profile, plugin) in advice.iter().zip(["jerasure", "isa"]) {
+        let stripe = |profile: &str| Stripe::patterned(profile, 9, |index| index as u8).shards;
+        let (local, global) = (stripe(profile), stripe(&format!("plugin={plugin} k=4 m=2")));
+        assert_eq!([0, 1, 4, 5, 2, 6].map(|shard| local[shard].clone()), global[..], "{profile}");
+    }
+    // Ceph's isa plugin has no such code.
+    assert_eq!(advised("plugin=lrc k=2 m=6 l=4").len(), 1);
+}
+
 #[test]
 fn nothing_that_changes_the_bytes_is_dropped_or_guessed() {
     for (text, cause) in [
@@ -87,6 +140,9 @@ fn nothing_that_changes_the_bytes_is_dropped_or_guessed() {
         ("plugin=clay k=4 m=2 scalar_mds=shec", "\"shec\""),
         ("plugin=shec k=4 m=3", "\"shec\""),
         ("plugin=lrc k=4 m=2 l=0", "l=0"),
+        ("plugin=lrc k=2 m=1 l=3", "one group"),
+        ("plugin=lrc k=8 m=4 l=4", "3 groups, but their number must divide k=8"),
+        ("300+4", "at most 256"),
         ("rs:k=1 0 m=2", "\"1 0\""),
         ("rs:k=4m=2", "\"4m=2\""),
         ("rs:k=4,m=2,zfec", "\"zfec\""),
