@@ -12,6 +12,7 @@ mod less;
 mod lrc;
 mod parity_matrix;
 mod reed_solomon;
+mod solved;
 mod systematic;
 mod zigzag;
 

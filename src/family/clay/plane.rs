@@ -31,7 +31,7 @@ impl PlaneCode {
     pub(super) fn new(matrix: ParityMatrix, data: usize, parity: usize) -> Result<Self> {
         let kind = match matrix.is_xor_only() {
             true => Kind::Array(ArrayCode::new(matrix, data, parity)?),
-            false => Kind::Scalar(Systematic::new(matrix.generate(data, parity)?)),
+            false => Kind::Scalar(Systematic(matrix.generate(data, parity)?)),
         };
         Ok(Self { data, parity, kind })
     }

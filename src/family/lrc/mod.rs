@@ -8,7 +8,6 @@
 
 mod equations;
 mod layout;
-mod solved;
 mod solver;
 
 use std::fmt;

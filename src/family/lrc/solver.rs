@@ -2,9 +2,9 @@
 
 use super::LrcCode;
 use super::equations::Group;
-use super::solved::Solved;
 use crate::error::{Error, Result};
 use crate::family::name_shards;
+use crate::family::solved::Solved;
 use crate::gf;
 use crate::matrix::Matrix;
 use crate::program::{Program, Value};

@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::ReedSolomonCode;
 use crate::error::{Error, Result};
+use crate::family::systematic::Systematic;
 use crate::family::{Construction, Figures, Parameters, check_shard_counts, name_shards};
 use crate::gf;
 use crate::matrix::Matrix;
@@ -97,7 +98,7 @@ impl Parameters for CustomMatrix {
                 name_shards(lost)
             )));
         }
-        Ok(Box::new(ReedSolomonCode::new(parity)))
+        Ok(Box::new(ReedSolomonCode { code: Systematic(parity), uses_fft: false }))
     }
 }
 

@@ -13,8 +13,7 @@ use super::fields::Fields;
 use super::systematic::Systematic;
 use super::{Construction, Family, Figures, Parameters, ParityMatrix, Shape, check_shard_counts};
 use crate::error::{Error, Result};
-use crate::matrix::Matrix;
-use crate::program::{Program, Value};
+use crate::program::Program;
 
 pub(super) const FAMILY: Family = Family {
     example: "rs:k=10,m=4",
@@ -102,7 +101,7 @@ impl Parameters for ReedSolomon {
         self.figures()?;
         let parity = self.matrix.generate(self.k, self.m)?;
         let uses_fft = self.matrix == ParityMatrix::Backblaze && additive_fft::pays(self.k, self.m);
-        Ok(Box::new(ReedSolomonCode { uses_fft, ..ReedSolomonCode::new(parity) }))
+        Ok(Box::new(ReedSolomonCode { code: Systematic(parity), uses_fft }))
     }
 }
 
@@ -115,43 +114,25 @@ impl fmt::Display for ReedSolomon {
 }
 
 struct ReedSolomonCode {
-    k: usize,
-    m: usize,
     code: Systematic,
     uses_fft: bool,
 }
 
-impl ReedSolomonCode {
-    /// Every square of `parity` must be regular.
-    fn new(parity: Matrix) -> Self {
-        Self {
-            k: parity.columns(),
-            m: parity.rows(),
-            code: Systematic::new(parity),
-            uses_fft: false,
-        }
-    }
-}
-
 impl Construction for ReedSolomonCode {
     fn shape(&self) -> Shape {
-        Shape { shards: self.k + self.m, sub_chunks: 1, needed: self.k }
+        let (k, m) = (self.code.0.columns(), self.code.0.rows());
+        Shape { shards: k + m, sub_chunks: 1, needed: k }
     }
 
     fn encode(&self, program: &mut Program) -> Result<()> {
+        let Shape { shards, needed, .. } = self.shape();
         match self.uses_fft {
-            true => additive_fft::encode(program, self.k, self.m),
-            false => self.check(program, &Vec::from_iter(0..self.k + self.m)),
+            true => additive_fft::encode(program, needed, shards - needed),
+            false => self.check(program, &Vec::from_iter(0..shards)),
         }
     }
 
     fn decode(&self, program: &mut Program, wanted: &[usize], available: &[usize]) -> Result<()> {
-        let known = self.shape().decode_from(available)?;
-        let sources: Vec<Value> = known.iter().map(|&shard| program.input(shard, 0)).collect();
-        let results = program.product(&self.code.recovery(known, wanted)?, &sources)?;
-        for (&shard, value) in wanted.iter().zip(results) {
-            program.output(shard, 0, value);
-        }
-        Ok(())
+        self.code.decode(program, wanted, self.shape().decode_from(available)?)
     }
 }

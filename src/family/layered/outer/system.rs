@@ -15,8 +15,7 @@ use crate::error::Result;
 use crate::family::layered::basis::{Basis, stand_ins};
 use crate::family::layered::codewords::Codewords;
 use crate::family::layered::roster::Roster;
-use crate::gf;
-use crate::matrix::Matrix;
+use crate::matrix::{Echelon, Matrix};
 use crate::memory::{self, Grow};
 
 /// A symbol of a basis that is solved for, rather than read.
@@ -100,14 +99,14 @@ impl<'a> System<'a> {
         if self.unknowns.len() * regions >= checks {
             return Ok(());
         }
-        let (mut span, weights) = (Span::new(checks)?, self.weights()?);
+        let (mut span, weights) = (Echelon::new(checks, checks)?, self.weights()?);
         if !(0..weights.rows()).all(|row| span.add(|sum| sum.copy_from_slice(weights.row(row)))) {
             return Ok(());
         }
         for &shard in helpers.iter().rev() {
             let (group, only) = (self.codewords.group_of(shard), Roster::new(&[shard]));
             for codeword in self.codewords.meeting(group..group + 1, &only).rev() {
-                if span.is_full() {
+                if span.rank() == checks {
                     break;
                 }
                 let basis = self.basis(codeword);
@@ -154,43 +153,5 @@ impl<'a> System<'a> {
             let symbol = self.codewords.inner_index(basis.codeword, data);
             self.outer.add_weights(sum, factor, symbol * self.outer.regions + region, self.scope);
         }
-    }
-}
-
-/// Independent rows, of which each has a one at its pivot and zeros at all earlier pivots.
-struct Span {
-    rows: Matrix,
-    pivots: Vec<usize>,
-    candidate: Vec<u8>,
-}
-
-impl Span {
-    fn new(columns: usize) -> Result<Self> {
-        Ok(Self {
-            rows: Matrix::zero(columns, columns)?,
-            pivots: memory::with_room(columns)?,
-            candidate: memory::filled(0, columns)?,
-        })
-    }
-
-    fn is_full(&self) -> bool {
-        self.pivots.len() == self.rows.rows()
-    }
-
-    /// Takes in the row that `write` makes of zeros, unless it depends on those that are there.
-    fn add(&mut self, write: impl FnOnce(&mut [u8])) -> bool {
-        let candidate = &mut self.candidate;
-        candidate.fill(0);
-        write(candidate);
-        for (row, &pivot) in self.pivots.iter().enumerate() {
-            let factor = candidate[pivot];
-            gf::add_scaled(candidate, factor, self.rows.row(row));
-        }
-        let Some(pivot) = candidate.iter().position(|&entry| entry != 0) else {
-            return false;
-        };
-        gf::add_scaled(self.rows.row_mut(self.pivots.len()), gf::inv(candidate[pivot]), candidate);
-        self.pivots.push(pivot);
-        true
     }
 }

@@ -18,7 +18,9 @@ pub(super) struct Solved {
 impl Solved {
     /// `wanted` are those of the unknown shards that matter. `known` is in order of preference.
     pub(super) fn new(checks: &Matrix, wanted: &[usize], known: &[usize]) -> Result<Self> {
-        let others = (0..checks.columns()).filter(|s| !wanted.contains(s) && !known.contains(s));
+        let mut is_other = memory::filled(true, checks.columns())?;
+        wanted.iter().chain(known).for_each(|&shard| is_other[shard] = false);
+        let others = (0..checks.columns()).filter(|&shard| is_other[shard]);
         let order = wanted.iter().copied().chain(others).chain(known.iter().rev().copied());
         let mut rows = checks.select_columns(order.clone())?;
         let pivots = rows.reduce()?;

@@ -2,10 +2,14 @@
 
 #![forbid(unsafe_code)]
 
+mod elimination;
+
 use std::ops::{Index, IndexMut};
 
+pub(crate) use elimination::Echelon;
+
 use crate::error::Result;
-use crate::gf::{add_scaled, inv, mul};
+use crate::gf::add_scaled;
 use crate::memory;
 
 /// A row-major matrix, indexed by `(row, column)`.
@@ -92,52 +96,6 @@ impl Matrix {
         }
         Ok(product)
     }
-
-    pub(crate) fn inverse(&self) -> Result<Option<Self>> {
-        self.solve(&Self::identity(self.rows)?)
-    }
-
-    /// The `x` with `self * x = right`, or `None` if the square matrix `self` is singular.
-    pub(crate) fn solve(&self, right: &Self) -> Result<Option<Self>> {
-        assert_eq!(self.rows, self.columns);
-        let mut system = self.beside(right)?;
-        let pivots = system.reduce()?;
-        let regular = pivots.into_iter().eq(0..self.rows);
-        regular.then(|| system.select_columns(self.columns..system.columns)).transpose()
-    }
-
-    pub(crate) fn rank(mut self) -> Result<usize> {
-        Ok(self.eliminate(false)?.len())
-    }
-
-    /// Brings the matrix to reduced row echelon form and returns the pivot column of each
-    /// non-zero row.
-    pub(crate) fn reduce(&mut self) -> Result<Vec<usize>> {
-        self.eliminate(true)
-    }
-
-    fn eliminate(&mut self, above_pivots_too: bool) -> Result<Vec<usize>> {
-        let mut pivots = memory::with_room(self.rows.min(self.columns))?;
-        let mut pivot_row = memory::with_room(self.columns)?;
-        for column in 0..self.columns {
-            let top = pivots.len();
-            let Some(found) = (top..self.rows).find(|&row| self[(row, column)] != 0) else {
-                continue;
-            };
-            let scale = inv(self[(found, column)]);
-            pivot_row.clear();
-            pivot_row.extend(self.row(found)[column..].iter().map(|&entry| mul(entry, scale)));
-            let displaced = top * self.columns..(top + 1) * self.columns;
-            self.entries.copy_within(displaced, found * self.columns);
-            for row in (0..top).filter(|_| above_pivots_too).chain(top + 1..self.rows) {
-                let factor = self[(row, column)];
-                add_scaled(&mut self.row_mut(row)[column..], factor, &pivot_row);
-            }
-            self.row_mut(top)[column..].copy_from_slice(&pivot_row);
-            pivots.push(column);
-        }
-        Ok(pivots)
-    }
 }
 
 impl Index<(usize, usize)> for Matrix {
@@ -151,31 +109,5 @@ impl Index<(usize, usize)> for Matrix {
 impl IndexMut<(usize, usize)> for Matrix {
     fn index_mut(&mut self, (row, column): (usize, usize)) -> &mut u8 {
         &mut self.row_mut(row)[column]
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn an_inverse_undoes_its_matrix_even_when_rows_must_swap() {
-        for size in 1..20 {
-            let shuffled_triangle = Matrix::from_fn(size, size, |row, column| {
-                let start = size - 1 - row;
-                if column < start { 0 } else { (row * 7 + column * 3 + 1) as u8 }
-            })
-            .unwrap();
-            let inverse = shuffled_triangle.inverse().unwrap().unwrap();
-            assert_eq!(shuffled_triangle.times(&inverse), Matrix::identity(size));
-        }
-    }
-
-    #[test]
-    fn dependent_rows_have_no_inverse() {
-        let mut rank_one =
-            Matrix::from_fn(3, 3, |row, column| mul(row as u8 + 1, column as u8 + 5)).unwrap();
-        assert_eq!(rank_one.inverse(), Ok(None));
-        assert_eq!(rank_one.reduce(), Ok(vec![0]));
     }
 }
