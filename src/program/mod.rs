@@ -7,6 +7,7 @@
 
 mod fetch;
 mod footprint;
+mod nodes;
 mod rewrite;
 mod spread;
 
@@ -14,6 +15,7 @@ use std::ops::Range;
 
 pub(crate) use fetch::Fetch;
 pub(crate) use footprint::Footprint;
+pub(crate) use nodes::NodeSet;
 pub(crate) use spread::Spread;
 
 use crate::error::{Error, Result};
@@ -161,12 +163,7 @@ impl Program {
         copy
     }
 
-    pub(crate) fn apply_entries(
-        &mut self,
-        entries: &[u8],
-        sources: &[Value],
-        results: &mut [Value],
-    ) {
+    fn apply_entries(&mut self, entries: &[u8], sources: &[Value], results: &mut [Value]) {
         let columns = sources.iter().filter(|source| !source.is_zero()).count();
         if columns == 0 || results.is_empty() {
             return results.fill(Value::ZERO);
@@ -268,6 +265,10 @@ impl Program {
         self.input_count() + self.rows.len()
     }
 
+    fn row_nodes(&self) -> Range<Node> {
+        self.input_count() as Node..self.node_count() as Node
+    }
+
     /// A computed node's place in `rows`; `None` for a stored one.
     pub(crate) fn row_index(&self, node: Node) -> Option<usize> {
         (node as usize).checked_sub(self.input_count())
@@ -280,6 +281,17 @@ impl Program {
 
     pub(crate) fn output_of(&self, node: Node) -> Option<Slot> {
         self.rows[self.row_index(node)?].output
+    }
+
+    /// Each node that is written, and where to.
+    pub(crate) fn outputs(&self) -> impl Iterator<Item = (Node, Slot)> {
+        self.row_nodes().zip(&self.rows).filter_map(|(node, row)| Some((node, row.output?)))
+    }
+
+    /// The step that computes a node; `None` for a stored one.
+    #[inline]
+    pub(crate) fn step_of(&self, node: Node) -> Option<&Step> {
+        Some(&self.steps[self.rows[self.row_index(node)?].step as usize])
     }
 
     pub(crate) fn all_sources(&self) -> &[Node] {

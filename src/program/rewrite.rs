@@ -1,8 +1,9 @@
-//! Passes that turn a program into a smaller one.
+//! Passes that turn a program into a smaller one. Each finds the nodes that it needs, and then
+//! writes those again.
 
 #![forbid(unsafe_code)]
 
-use super::{Node, Program, Slot, Value};
+use super::{Node, NodeSet, Program, Slot, Value};
 use crate::error::Result;
 use crate::memory::{self, Grow};
 
@@ -11,21 +12,22 @@ impl Program {
     /// sub-chunks that must be fetched.
     pub(crate) fn pruned(self) -> Result<Self> {
         let program = self.complete()?;
-        let needed = program.needed_nodes(|_| true)?;
-        let all_needed = needed[program.input_count()..].iter().all(|&needed| needed)
-            && program.all_sources().iter().all(|&node| needed[node as usize]);
-        if all_needed {
-            Ok(program)
-        } else {
-            program.replay(|node| needed[node as usize], Self::forward_output)
+        let needed = program.needs(program.outputs().map(|(node, _)| node))?;
+        let is_needed = |node| needed.contains(node);
+        if program.row_nodes().all(is_needed)
+            && program.all_sources().iter().copied().all(is_needed)
+        {
+            return Ok(program);
         }
+        program.keeping(is_needed, Self::forward_output)
     }
 
     /// The pruned program for only some of the outputs.
     pub(crate) fn with_outputs(&self, wanted: impl Fn(Slot) -> bool) -> Result<Self> {
-        let needed = self.needed_nodes(&wanted)?;
-        self.replay(
-            |node| needed[node as usize],
+        let outputs = self.outputs().filter_map(|(node, slot)| wanted(slot).then_some(node));
+        let needed = self.needs(outputs)?;
+        self.keeping(
+            |node| needed.contains(node),
             |program, slot, value| {
                 if wanted(slot) {
                     program.forward_output(slot, value);
@@ -38,13 +40,13 @@ impl Program {
     pub(crate) fn with_inputs(&self, kept: impl Fn(usize) -> bool) -> Result<Self> {
         let keep =
             |node| self.row_index(node).is_some() || kept(self.input_slot(node).shard.into());
-        self.replay(keep, Self::forward_output)?.pruned()
+        self.keeping(keep, Self::forward_output)?.pruned()
     }
 
     /// The same program, but never reading an output back, so that outputs can be added to
     /// whatever their buffers hold.
     pub(crate) fn with_write_only_outputs(&self) -> Result<Self> {
-        self.replay(
+        self.keeping(
             |_| true,
             |program, slot, value| {
                 program.output_copy(slot, value);
@@ -56,58 +58,73 @@ impl Program {
         self.output(slot.shard.into(), slot.sub_chunk.into(), value);
     }
 
-    fn needed_nodes(&self, wanted: impl Fn(Slot) -> bool) -> Result<Vec<bool>> {
-        let mut needed = memory::filled(false, self.node_count())?;
-        for step in self.steps.iter().rev() {
-            for row in step.row_nodes() {
-                needed[row as usize] |= self.output_of(row).is_some_and(&wanted);
-                if needed[row as usize] {
-                    for term in self.terms(step, row) {
-                        needed[term.node as usize] |= !term.is_zero();
-                    }
-                }
-            }
-        }
-        Ok(needed)
-    }
-
-    /// Writes the program again, with zero in place of each node that is not kept.
-    fn replay(
+    /// The program with zero in place of each node that is not kept.
+    fn keeping(
         &self,
         keep: impl Fn(Node) -> bool,
         output: impl Fn(&mut Self, Slot, Value),
     ) -> Result<Self> {
-        let mut program = Self::new(self.shards, self.sub_chunks);
-        let mut row_values = memory::filled(Value::ZERO, self.rows.len())?;
-        let (mut entries, mut sources, mut results) = (Vec::new(), Vec::new(), Vec::new());
-        for step in &self.steps {
-            let kept_rows = step.row_nodes().filter(|&row| keep(row));
+        let mut copy = Self::new(self.shards, self.sub_chunks);
+        let mut values = memory::filled(Value::ZERO, self.node_count())?;
+        for input in (0..self.input_count() as Node).filter(|&input| keep(input)) {
+            values[input as usize] = Value::of(input);
+        }
+        let rows = self.row_nodes().filter(|&row| keep(row));
+        self.replay(rows, &mut copy, &mut values, |node| Some(node as usize), output)?;
+        copy.complete()
+    }
+
+    /// These nodes, and all that they depend on. It visits no other step, so a few outputs of a
+    /// large program cost little.
+    pub(crate) fn needs(&self, outputs: impl Iterator<Item = Node>) -> Result<NodeSet> {
+        let mut needed = NodeSet::below(self.node_count())?;
+        outputs.for_each(|node| needed.insert(node));
+        // A row's terms come before it, so one pass backwards finds them all.
+        let mut limit = self.node_count() as Node - 1;
+        while let Some(row) = needed.last_up_to(limit)
+            && let Some(step) = self.step_of(row)
+        {
+            let terms = self.terms(step, row).filter(|term| !term.is_zero());
+            terms.for_each(|term| needed.insert(term.node));
+            limit = row - 1;
+        }
+        Ok(needed)
+    }
+
+    /// Writes some `rows`, which rise, into a `copy`. At a node's `place`, `values` has what it is
+    /// in the copy: the caller gives the inputs, and this adds the rows. Any other node is zero.
+    pub(crate) fn replay(
+        &self,
+        rows: impl Iterator<Item = Node>,
+        copy: &mut Self,
+        values: &mut [Value],
+        place: impl Fn(Node) -> Option<usize>,
+        output: impl Fn(&mut Self, Slot, Value),
+    ) -> Result<()> {
+        let mut rows = rows.peekable();
+        let (mut kept, mut entries) = (Vec::new(), Vec::new());
+        let (mut sources, mut results) = (Vec::new(), Vec::new());
+        while let Some(step) = rows.peek().and_then(|&row| self.step_of(row)) {
             entries.clear();
-            results.clear();
-            for row in kept_rows.clone() {
+            while let Some(row) = rows.next_if(|&row| row < step.row_nodes().end) {
                 entries.make_room(step.columns as usize)?;
                 entries.extend_from_slice(self.coefficients(step, row));
+                kept.try_push(row)?;
                 results.try_push(Value::ZERO)?;
             }
-            if results.is_empty() {
-                continue;
-            }
+            let value_of = |&node: &Node| place(node).map_or(Value::ZERO, |at| values[at]);
             sources.clear();
-            sources.try_extend(self.sources(step).iter().map(
-                |&node| match self.row_index(node) {
-                    Some(row) => row_values[row],
-                    None if keep(node) => Value::of(node),
-                    None => Value::ZERO,
-                },
-            ))?;
-            program.apply_entries(&entries, &sources, &mut results);
-            for (row, &value) in kept_rows.zip(&results) {
-                row_values[row as usize - self.input_count()] = value;
+            sources.try_extend(self.sources(step).iter().map(value_of))?;
+            copy.apply_entries(&entries, &sources, &mut results);
+            for (&row, &value) in kept.iter().zip(&results) {
+                values[place(row).expect("each of the rows has a place")] = value;
                 if let Some(slot) = self.output_of(row) {
-                    output(&mut program, slot, value);
+                    output(copy, slot, value);
                 }
             }
+            kept.clear();
+            results.clear();
         }
-        program.complete()
+        Ok(())
     }
 }

@@ -2,13 +2,12 @@
 
 use std::slice;
 
-use super::nodes::NodeSet;
 use super::wanted::Span;
 use crate::compile::{Schedule, compile_scattered};
 use crate::error::Result;
 use crate::gf;
-use crate::memory::{self, Grow};
-use crate::program::{Node, Program, Slot, Value};
+use crate::memory;
+use crate::program::{Node, NodeSet, Program, Slot, Value};
 
 /// One way to rebuild some shards whole.
 pub(crate) struct Equations {
@@ -36,16 +35,12 @@ impl Narrowed {
 impl Equations {
     /// `program` outputs all of the `lost` shards, which are in rising order.
     pub(crate) fn new(program: Program, lost: &[usize]) -> Result<Self> {
-        let outputs = memory::filled(0, lost.len() * program.sub_chunks)?;
-        let mut equations =
-            Self { lost: memory::collected(lost.iter().copied())?, outputs, program };
-        for node in equations.program.input_count()..equations.program.node_count() {
-            if let Some(Slot { shard, sub_chunk }) = equations.program.output_of(node as Node) {
-                let place = equations.first_output(shard.into()) + usize::from(sub_chunk);
-                equations.outputs[place] = node as Node;
-            }
+        let mut outputs = memory::filled(0, lost.len() * program.sub_chunks)?;
+        for (node, Slot { shard, sub_chunk }) in program.outputs() {
+            let index = lost.binary_search(&shard.into()).expect("only lost shards are output");
+            outputs[index * program.sub_chunks + usize::from(sub_chunk)] = node;
         }
-        Ok(equations)
+        Ok(Self { lost: memory::collected(lost.iter().copied())?, outputs, program })
     }
 
     pub(crate) fn size_in_bytes(&self) -> usize {
@@ -58,23 +53,7 @@ impl Equations {
 
     /// The outputs of some lost spans, and every node that they depend on.
     pub(super) fn needs(&self, wanted: impl Iterator<Item = Span>) -> Result<NodeSet> {
-        let mut needed = NodeSet::below(self.program.node_count())?;
-        let mut unvisited = memory::with_room(64)?;
-        for span in wanted {
-            for &output in self.outputs_of(&span) {
-                if needed.insert(output) {
-                    unvisited.try_push(output)?;
-                }
-            }
-        }
-        while let Some(row) = unvisited.pop() {
-            for Value { node, .. } in self.terms(row) {
-                if needed.insert(node) && self.program.row_index(node).is_some() {
-                    unvisited.try_push(node)?;
-                }
-            }
-        }
-        Ok(needed)
+        self.program.needs(wanted.flat_map(|span| self.outputs_of(&span)).copied())
     }
 
     /// Compiles the steps that some lost spans need. The spans' shards rise.
@@ -89,94 +68,51 @@ impl Equations {
         let by_shard = inputs.chunk_by(|a, b| a.shard == b.shard);
         let counts = wanted.iter().map(|span| span.sub_chunks.len());
         let sub_chunks = by_shard.clone().map(<[Slot]>::len).chain(counts).max().unwrap_or(1);
-        let program = Program::new(self.program.shards, sub_chunks);
+        let mut copy = Program::new(self.program.shards, sub_chunks);
+        // What each of the nodes is in the copy.
         let mut values = memory::with_room(nodes.len())?;
         for held in by_shard {
-            values.extend((0..held.len()).map(|index| program.input(held[0].shard.into(), index)));
+            values.extend((0..held.len()).map(|index| copy.input(held[0].shard.into(), index)));
         }
 
-        let mut copy = Excerpt { whole: self, nodes, values, program };
-        match wanted {
-            [span] if span.sub_chunks.len() == 1 => copy.write_one_sum(span)?,
-            _ => copy.write_steps(wanted)?,
+        if let [span] = wanted
+            && let &[output] = self.outputs_of(span)
+        {
+            // A lone output shares no step with another, so it is best taken straight from the inputs.
+            let factors = self.factors(output, &nodes)?;
+            let sum = copy.sum(values.iter().zip(factors).map(|(input, by)| input.times(by)));
+            copy.output(span.shard, 0, sum);
+        } else {
+            values.resize(nodes.len(), Value::ZERO);
+            let (rows, place) =
+                (nodes[stored..].iter().copied(), |node| nodes.binary_search(&node).ok());
+            self.program.replay(rows, &mut copy, &mut values, place, |copy, slot, value| {
+                if let Some((shard, index)) = renumbered(wanted, slot) {
+                    copy.output(shard, index, value);
+                }
+            })?;
         }
-        Ok(Narrowed { inputs, schedule: compile_scattered(&copy.program.pruned()?)? })
-    }
-
-    fn first_output(&self, shard: usize) -> usize {
-        self.lost.binary_search(&shard).expect("only lost shards are output")
-            * self.program.sub_chunks
+        Ok(Narrowed { inputs, schedule: compile_scattered(&copy.pruned()?)? })
     }
 
     fn outputs_of(&self, span: &Span) -> &[Node] {
-        &self.outputs[self.first_output(span.shard)..][span.sub_chunks.clone()]
+        let index = self.lost.binary_search(&span.shard).expect("only lost shards are output");
+        &self.outputs[index * self.program.sub_chunks..][span.sub_chunks.clone()]
     }
 
-    fn step_of(&self, row: Node) -> usize {
-        self.program.rows[row as usize - self.program.input_count()].step as usize
-    }
-
-    /// Those that are not zero.
-    fn terms(&self, row: Node) -> impl Iterator<Item = Value> {
-        let step = &self.program.steps[self.step_of(row)];
-        self.program.terms(step, row).filter(|term| !term.is_zero())
-    }
-}
-
-/// A small program, while it is being copied out of a large one.
-struct Excerpt<'a> {
-    whole: &'a Equations,
-    /// The needed nodes of the large program, sorted, and so with its inputs first.
-    nodes: Vec<Node>,
-    /// What each of them is in the small one. It begins with just the inputs.
-    values: Vec<Value>,
-    program: Program,
-}
-
-impl Excerpt<'_> {
-    /// A lone output shares no step with another, so it is best taken straight from the inputs.
-    /// Going backwards, each row hands its factor in that sum on to its terms.
-    fn write_one_sum(&mut self, span: &Span) -> Result<()> {
-        let place =
-            |node| self.nodes.binary_search(&node).expect("what a needed row sums is needed");
-        let mut factors = memory::filled(0, self.nodes.len())?;
-        factors[place(self.whole.outputs_of(span)[0])] = 1;
-        for row in (self.values.len()..self.nodes.len()).rev() {
-            for term in self.whole.terms(self.nodes[row]) {
-                factors[place(term.node)] ^= gf::mul(factors[row], term.scale);
+    /// How much of each of the sorted `nodes` that an output needs goes into it. Going backwards,
+    /// each row hands its factor on to its terms.
+    fn factors(&self, output: Node, nodes: &[Node]) -> Result<Vec<u8>> {
+        let place = |node| nodes.binary_search(&node).expect("what a needed row sums is needed");
+        let mut factors = memory::filled(0, nodes.len())?;
+        factors[place(output)] = 1;
+        for (at, &row) in nodes.iter().enumerate().rev() {
+            let Some(step) = self.program.step_of(row) else { break };
+            for term in self.program.terms(step, row).filter(|term| !term.is_zero()) {
+                factors[place(term.node)] ^= gf::mul(factors[at], term.scale);
             }
         }
-        let terms = self.values.iter().zip(factors).map(|(input, factor)| input.times(factor));
-        let sum = self.program.sum(terms);
-        self.program.output(span.shard, 0, sum);
-        Ok(())
-    }
-
-    fn write_steps(&mut self, wanted: &[Span]) -> Result<()> {
-        let Self { whole, nodes, values, program } = self;
-        let (mut entries, mut sources) = (Vec::new(), Vec::new());
-        for rows in nodes[values.len()..].chunk_by(|&a, &b| whole.step_of(a) == whole.step_of(b)) {
-            let step = &whole.program.steps[whole.step_of(rows[0])];
-            entries.clear();
-            entries.make_room(rows.len() * step.columns as usize)?;
-            for &row in rows {
-                entries.extend_from_slice(whole.program.coefficients(step, row));
-            }
-            let value_of = |node| nodes.binary_search(node).map_or(Value::ZERO, |at| values[at]);
-            sources.clear();
-            sources.try_extend(whole.program.sources(step).iter().map(value_of))?;
-
-            let done = values.len();
-            values.resize(done + rows.len(), Value::ZERO);
-            program.apply_entries(&entries, &sources, &mut values[done..]);
-            for (&row, &value) in rows.iter().zip(&values[done..]) {
-                let output = whole.program.output_of(row);
-                if let Some((shard, index)) = output.and_then(|slot| renumbered(wanted, slot)) {
-                    program.output(shard, index, value);
-                }
-            }
-        }
-        Ok(())
+        Ok(factors)
     }
 }
 

@@ -14,7 +14,6 @@
 //! Each band runs the part of the whole shards' equations that its sub-chunks need.
 
 mod equations;
-mod nodes;
 mod recovery;
 mod wanted;
 

@@ -6,13 +6,12 @@ use std::sync::Arc;
 use arrayvec::ArrayVec;
 
 use super::equations::{Equations, Narrowed};
-use super::nodes::NodeSet;
 use super::wanted::{MAX_BANDS, Span, Wanted};
 use crate::error::Result;
 use crate::executor::{Layout, Run, Sink};
 use crate::memory::{self, Grow};
 use crate::plan::reads::ShardRange;
-use crate::program::{Node, Slot};
+use crate::program::{Node, NodeSet, Slot};
 use crate::shards::ShardSet;
 
 /// What one way of rebuilding would read. Nothing is compiled to find that out.
