@@ -70,6 +70,10 @@ impl Spread {
         })
     }
 
+    pub(crate) fn size_in_bytes(&self) -> usize {
+        size_of::<Self>() + memory::held_by(&self.starts) + memory::held_by(&self.effects)
+    }
+
     pub(crate) fn effects(&self, sub_chunk: usize) -> &[Effect] {
         &self.effects[self.starts[sub_chunk] as usize..self.starts[sub_chunk + 1] as usize]
     }
