@@ -11,6 +11,8 @@ mod layered;
 mod less;
 mod lrc;
 mod parity_matrix;
+#[cfg(test)]
+mod piggyback;
 mod reed_solomon;
 mod solved;
 mod systematic;
@@ -45,6 +47,8 @@ impl Family {
         layered::FAMILY,
         less::FAMILY,
         lrc::FAMILY,
+        #[cfg(test)]
+        piggyback::FAMILY,
     ];
 }
 
@@ -234,4 +238,10 @@ fn check_sub_chunks(sub_chunks: f64, advice: &str) -> Result<usize> {
         )));
     }
     Ok(sub_chunks as usize)
+}
+
+#[test]
+fn the_guide_shows_the_very_family_that_is_tested() {
+    let shown = format!("```rust\n{}```", include_str!("piggyback/mod.rs"));
+    assert!(include_str!("../../docs/adding-a-family.md").contains(&shown));
 }
