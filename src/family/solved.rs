@@ -21,12 +21,13 @@ impl Solved {
         let mut is_other = memory::filled(true, checks.columns())?;
         wanted.iter().chain(known).for_each(|&shard| is_other[shard] = false);
         let others = (0..checks.columns()).filter(|&shard| is_other[shard]);
-        let order = wanted.iter().copied().chain(others).chain(known.iter().rev().copied());
-        let mut rows = checks.select_columns(order.clone())?;
-        let pivots = rows.reduce()?;
+        let mut order = memory::with_room(checks.columns())?;
+        order.extend(wanted.iter().copied().chain(others).chain(known.iter().rev().copied()));
+        let mut rows = checks.select_columns(order.iter().copied())?;
         let mut places = memory::filled((0, None), checks.columns())?;
-        for (column, shard) in order.enumerate() {
-            places[shard] = (column, pivots.binary_search(&column).ok());
+        order.iter().enumerate().for_each(|(column, &shard)| places[shard].0 = column);
+        for (row, pivot) in rows.reduce()?.into_iter().enumerate() {
+            places[order[pivot]].1 = Some(row);
         }
         Ok(Self { rows, places })
     }
@@ -42,6 +43,12 @@ impl Solved {
             Some(row) => self.rows[(row, self.places[free].0)],
             None => u8::from(shard == free),
         }
+    }
+
+    /// The factors of some free shards in some solved ones, which have a row each.
+    pub(super) fn matrix(&self, solved: &[usize], free: &[usize]) -> Result<Matrix> {
+        let rows = solved.iter().map(|&shard| self.places[shard].1.expect("it is solved"));
+        self.rows.select_rows(rows)?.select_columns(free.iter().map(|&shard| self.places[shard].0))
     }
 
     /// Those of the `candidates` that are free, and that some of the `shards` depend on.

@@ -13,17 +13,16 @@ impl Systematic {
     /// are solved, so few losses are cheap in a wide code.
     pub(super) fn recovery(&self, known: &[usize], wanted: &[usize]) -> Result<Matrix> {
         let (k, m) = (self.0.columns(), self.0.rows());
-        let parities =
-            Vec::from_iter(known.iter().chain(wanted).filter(|&&position| position >= k));
-        let mut checks = Matrix::zero(parities.len(), k + m)?;
-        for (row, &parity) in parities.into_iter().enumerate() {
+        let parities = known.iter().chain(wanted).filter(|&&position| position >= k);
+        let mut checks = Matrix::zero(parities.clone().count(), k + m)?;
+        for (row, &parity) in parities.enumerate() {
             checks.row_mut(row)[..k].copy_from_slice(self.0.row(parity - k));
             checks[(row, parity)] = 1;
         }
         let solved = Solved::new(&checks, wanted, known)?;
         let are_free = known.iter().all(|&position| !solved.is_solved(position));
         assert!(known.len() == k && are_free, "the code is MDS");
-        Matrix::from_fn(wanted.len(), k, |row, column| solved.factor(wanted[row], known[column]))
+        solved.matrix(wanted, known)
     }
 
     /// Outputs the `wanted` shards from `known` ones. The positions are the sub-chunks of the
@@ -36,7 +35,7 @@ impl Systematic {
     ) -> Result<()> {
         let each = program.sub_chunks;
         let [wanted, known] = [wanted, known].map(|shards| {
-            Vec::from_iter(shards.iter().flat_map(|shard| shard * each..(shard + 1) * each))
+            Vec::from_iter((0..shards.len() * each).map(|at| shards[at / each] * each + at % each))
         });
         let sources = Vec::from_iter(known.iter().map(|at| program.input(at / each, at % each)));
         let results = program.product(&self.recovery(&known, &wanted)?, &sources)?;

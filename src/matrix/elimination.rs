@@ -4,6 +4,8 @@
 //! *pivot*, and is scaled to 1. After `[0 1 2]`, the row `[2 1 0]` becomes `[2 0 2]` and then
 //! `[1 0 1]`. After those two, nothing is left of `[1 1 3]`.
 
+use std::slice::ChunksExactMut;
+
 use super::Matrix;
 use crate::error::Result;
 use crate::gf::{add_scaled, inv, mul};
@@ -55,8 +57,9 @@ impl Matrix {
     /// non-zero row.
     pub(crate) fn reduce(&mut self) -> Result<Vec<usize>> {
         let mut pivots = self.eliminate_all()?;
-        for row in (0..pivots.len()).rev() {
-            (0..row).for_each(|above| self.shed(above, row, pivots[row]));
+        for (row, &pivot) in pivots.iter().enumerate().rev() {
+            let (above, row) = self.split_before(row);
+            above.for_each(|above| shed(above, row, pivot));
         }
         for row in 0..pivots.len() {
             let first = (row..pivots.len()).min_by_key(|&other| pivots[other]).unwrap_or(row);
@@ -74,43 +77,41 @@ impl Matrix {
         Ok(pivots)
     }
 
-    /// The first rows have the `pivots`. A later `row` joins them, or else becomes zero.
-    fn eliminate(&mut self, row: usize, pivots: &mut Vec<usize>) -> bool {
-        pivots.iter().enumerate().for_each(|(earlier, &pivot)| self.shed(row, earlier, pivot));
-        let Some(pivot) = self.row(row).iter().position(|&entry| entry != 0) else {
+    /// The first rows have the `pivots`. The later row at `index` joins them, or else becomes zero.
+    fn eliminate(&mut self, index: usize, pivots: &mut Vec<usize>) -> bool {
+        let (above, row) = self.split_before(index);
+        pivots.iter().zip(above).for_each(|(&pivot, above)| shed(row, above, pivot));
+        let Some(pivot) = row.iter().position(|&entry| entry != 0) else {
             return false;
         };
-        let scale = inv(self[(row, pivot)]);
+        let scale = inv(row[pivot]);
         if scale != 1 {
-            self.row_mut(row)[pivot..].iter_mut().for_each(|entry| *entry = mul(*entry, scale));
+            row[pivot..].iter_mut().for_each(|entry| *entry = mul(*entry, scale));
         }
-        self.swap_rows(pivots.len(), row);
+        self.swap_rows(pivots.len(), index);
         pivots.push(pivot);
         true
     }
 
-    /// Clears one entry of `row` with another row, whose pivot is in that column.
-    #[inline]
-    fn shed(&mut self, row: usize, other: usize, pivot: usize) {
-        let factor = self.entries[row * self.columns + pivot];
-        if factor != 0 {
-            let [row, other] = self.two_rows(row, other);
-            add_scaled(&mut row[pivot..], factor, &other[pivot..]);
+    fn swap_rows(&mut self, earlier: usize, later: usize) {
+        let (mut above, row) = self.split_before(later);
+        if let Some(earlier) = above.nth(earlier) {
+            earlier.swap_with_slice(row);
         }
     }
 
-    fn swap_rows(&mut self, a: usize, b: usize) {
-        if a != b {
-            let [a, b] = self.two_rows(a, b);
-            a.swap_with_slice(b);
-        }
+    /// The rows above one, and that row.
+    fn split_before(&mut self, row: usize) -> (ChunksExactMut<'_, u8>, &mut [u8]) {
+        let (above, rest) = self.entries.split_at_mut(row * self.columns);
+        (above.chunks_exact_mut(self.columns.max(1)), &mut rest[..self.columns])
     }
+}
 
-    #[inline]
-    fn two_rows(&mut self, a: usize, b: usize) -> [&mut [u8]; 2] {
-        let places = [a, b].map(|row| row * self.columns..(row + 1) * self.columns);
-        self.entries.get_disjoint_mut(places).expect("the rows differ")
-    }
+/// Clears one entry of `row` with another row, whose pivot is in that column.
+#[inline]
+fn shed(row: &mut [u8], other: &[u8], pivot: usize) {
+    let factor = row[pivot];
+    add_scaled(&mut row[pivot..], factor, &other[pivot..]);
 }
 
 #[cfg(test)]

@@ -63,12 +63,18 @@ impl Matrix {
 
     pub(crate) fn select_rows(&self, rows: impl IntoIterator<Item = usize>) -> Result<Self> {
         let rows = memory::collected(rows)?;
-        Self::from_fn(rows.len(), self.columns, |row, column| self[(rows[row], column)])
+        let mut entries = memory::with_room(rows.len() * self.columns)?;
+        rows.iter().for_each(|&row| entries.extend_from_slice(self.row(row)));
+        Ok(Self { rows: rows.len(), columns: self.columns, entries })
     }
 
     pub(crate) fn select_columns(&self, columns: impl IntoIterator<Item = usize>) -> Result<Self> {
         let columns = memory::collected(columns)?;
-        Self::from_fn(self.rows, columns.len(), |row, column| self[(row, columns[column])])
+        let mut entries = memory::with_room(self.rows * columns.len())?;
+        for row in (0..self.rows).map(|row| self.row(row)) {
+            entries.extend(columns.iter().map(|&column| row[column]));
+        }
+        Ok(Self { rows: self.rows, columns: columns.len(), entries })
     }
 
     pub(crate) fn transposed(&self) -> Result<Self> {

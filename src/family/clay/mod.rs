@@ -22,7 +22,7 @@ use solver::Solver;
 
 use super::{
     Construction, Family, Figures, MAX_SHARDS, Parameters, ParityMatrix, Shape, check_shard_counts,
-    check_sub_chunks, count_power,
+    check_sub_chunks,
 };
 use crate::error::{Error, Result};
 use crate::program::{Footprint, Program};
@@ -125,7 +125,9 @@ impl Parameters for Clay {
     fn figures(&self) -> Result<Figures> {
         let grid = self.grid()?;
         let symbol_rows = PlaneCode::symbol_rows(self.matrix, grid.plane_data());
-        let sub_chunks = count_power(grid.height, grid.columns) * symbol_rows as f64;
+        // Unlike `powi`, this is sure to be exact for every count that a code may have.
+        let planes: f64 = std::iter::repeat_n(grid.height as f64, grid.columns).product();
+        let sub_chunks = planes * symbol_rows as f64;
         Ok(Figures::minimum_storage(self.k, self.m, self.d, sub_chunks))
     }
 

@@ -20,9 +20,11 @@ const SUBFIELD_MULTIPLES: usize = 17;
 #[non_exhaustive]
 pub enum LrcLayout {
     /// The groups cover the data and the global parities, so every shard is repaired locally.
+    /// At `k=48,m=3,groups=4` these are the groups of Google's 48-of-55, but not its bytes.
     #[default]
     Uniform,
-    /// The groups cover the data only, which makes them smaller.
+    /// The groups cover the data only, which makes them smaller. At `k=12,m=2,groups=2` these are
+    /// the groups of Azure's LRC(12,2,2), but not its bytes.
     Data,
     /// The bytes of Ceph's `lrc` plugin. The shards go group by group, so the data is not in the
     /// first `k`.

@@ -15,10 +15,10 @@ use std::sync::Arc;
 
 use equations::Equations;
 pub use layout::LrcLayout;
+use solver::LrcCode;
 
 use super::{Construction, Family, Figures, MAX_SHARDS, Parameters, ParityMatrix, Shape};
 use crate::error::{Error, Result};
-use crate::program::Program;
 
 pub(super) const FAMILY: Family = Family {
     example: "lrc:k=12,m=2,groups=2",
@@ -142,33 +142,5 @@ impl fmt::Display for Lrc {
             write!(f, ",matrix={}", matrix.unwrap_or_default())?;
         }
         Ok(())
-    }
-}
-
-struct LrcCode {
-    k: usize,
-    shape: Shape,
-    equations: Equations,
-}
-
-impl Construction for LrcCode {
-    fn shape(&self) -> Shape {
-        self.shape
-    }
-
-    fn data_sub_chunks(&self, shard: usize) -> usize {
-        usize::from(self.equations.data_first[..self.k].contains(&shard))
-    }
-
-    fn decode(&self, program: &mut Program, wanted: &[usize], available: &[usize]) -> Result<()> {
-        self.write_decode(program, wanted, available)
-    }
-
-    fn check_protected(&self, present: &[usize]) -> Result<()> {
-        self.refuse_unprotected(present)
-    }
-
-    fn check(&self, program: &mut Program, present: &[usize]) -> Result<()> {
-        self.write_checks(program, present)
     }
 }

@@ -1,23 +1,31 @@
 //! Decoding and checking a stripe.
 
-use super::LrcCode;
-use super::equations::Group;
+use super::equations::{Equations, Group};
 use crate::error::{Error, Result};
-use crate::family::name_shards;
 use crate::family::solved::Solved;
+use crate::family::{Construction, Shape, name_shards};
 use crate::gf;
 use crate::matrix::Matrix;
 use crate::program::{Program, Value};
 
-impl LrcCode {
+pub(super) struct LrcCode {
+    pub k: usize,
+    pub shape: Shape,
+    pub equations: Equations,
+}
+
+impl Construction for LrcCode {
+    fn shape(&self) -> Shape {
+        self.shape
+    }
+
+    fn data_sub_chunks(&self, shard: usize) -> usize {
+        usize::from(self.equations.data_first[..self.k].contains(&shard))
+    }
+
     /// Repairs within the groups, unless the preferred shards do it with fewer reads. Shards added
     /// to the end of `available` leave the second way as it is, so they never make a plan dearer.
-    pub(super) fn write_decode(
-        &self,
-        program: &mut Program,
-        wanted: &[usize],
-        available: &[usize],
-    ) -> Result<()> {
+    fn decode(&self, program: &mut Program, wanted: &[usize], available: &[usize]) -> Result<()> {
         let solved = Solved::new(&self.equations.checks, wanted, available)?;
         self.refuse_undetermined(&solved, wanted, available)?;
         let sources = solved.sources(wanted, available);
@@ -52,7 +60,7 @@ impl LrcCode {
 
     /// With all shards present this is the encoder. It reads each shard once: one step over a
     /// group gives both its local sum and its share of every global parity.
-    pub(super) fn write_checks(&self, program: &mut Program, present: &[usize]) -> Result<()> {
+    fn check(&self, program: &mut Program, present: &[usize]) -> Result<()> {
         let complete = Vec::from_iter(self.equations.complete_groups(present));
         let mut known = self.equations.data_first.clone();
         known.retain(|shard| {
@@ -98,7 +106,7 @@ impl LrcCode {
     }
 
     /// A change to a shard is noticed exactly if some check on the present shards holds it.
-    pub(super) fn refuse_unprotected(&self, present: &[usize]) -> Result<()> {
+    fn check_protected(&self, present: &[usize]) -> Result<()> {
         let needed = self.shape.needed + 1;
         if present.is_empty() {
             return Err(Error::too_few(0, needed));
@@ -114,7 +122,9 @@ impl LrcCode {
         let detail = format!("; a change to {} would go unnoticed", name_shards(unprotected));
         Err(Error::TooFewShards { available: present.len(), needed, detail })
     }
+}
 
+impl LrcCode {
     /// A free shard that is away could hold anything, and so could each that depends on it.
     fn refuse_undetermined(
         &self,
