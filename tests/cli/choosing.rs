@@ -48,8 +48,73 @@ fn the_recommendation_follows_the_device() {
         .expect(CLEAN)
         .says("8.0 ms")
         .says("Recommended: rs:k=2,m=1");
-    for mistake in ["ten", "0+4", "300+4", "4+2 --latency fast", "4+2 --bandwidth 0"] {
+    for mistake in [
+        "ten",
+        "0+4",
+        "300+4",
+        "4+2 --latency fast",
+        "4+2 --bandwidth 0",
+        "4+2 --in-flight 0",
+        "4+2 --losses 0",
+        "4+2 --losses 3",
+    ] {
         sandbox.run(&format!("compare {mistake}")).expect(USAGE);
+    }
+}
+
+#[test]
+fn compare_takes_a_shape_as_the_keys_of_any_profile() {
+    let (sandbox, expected) = (Sandbox::new(), compare("4+3"));
+    let run = |typed| Run::of(sandbox.command("compare --json").arg(typed));
+    for typed in [
+        "k=4,m=3",
+        " M = 3; K = 4, ",
+        "\"k=4 m=3\"",
+        "k=4,m=3,d=5",
+        "k=4,m=1,groups=2",
+        "clay:k=4,m=3",
+        "plugin=isa k=4 m=3",
+    ] {
+        assert_eq!(run(typed).expect(CLEAN).json(), expected, "{typed}");
+    }
+    run("k=0,m=3").expect(USAGE).says("k must be from 1");
+    run("k=4").expect(USAGE).says("is no shape");
+}
+
+#[test]
+fn compare_says_which_assumption_would_change_its_advice() {
+    let sandbox = Sandbox::new();
+    let words = |flags| {
+        let text = sandbox.run(&format!("compare 10+4 {flags}")).expect(CLEAN).text();
+        Vec::from_iter(text.split_whitespace()).join(" ")
+    };
+    assert!(words("--device hdd").contains("With --losses=3, take lrc:k=10,m=2,groups=2 instead"));
+    assert!(words("--shard-size 4M").contains("With --in-flight=16, take clay:k=10,m=4 instead"));
+}
+
+/// The cells of a page's table of which code to take.
+fn advice_in(page: &str) -> Vec<Vec<&str>> {
+    let lines = page.lines().skip_while(|line| !line.ends_with("| `reknit compare 10+4` with |"));
+    let rows = lines.skip(2).take_while(|line| line.starts_with('|'));
+    rows.map(|row| row.trim_matches('|').split('|').map(str::trim).collect()).collect()
+}
+
+#[test]
+fn the_readme_and_the_docs_give_the_advice_of_compare() {
+    let table = advice_in(include_str!("../../docs/codes.md"));
+    assert_eq!(table.len(), 4);
+    for cells in table {
+        let [_, profile, cost, cases] = cells[..] else { panic!("{cells:?}") };
+        let code = reknit::Code::new(profile.trim_matches('`')).unwrap();
+        assert!(cases.starts_with('`'), "{cases}");
+        for flags in cases.split('`').skip(1).step_by(2) {
+            let report = compare(&format!("10+4 {flags}"));
+            assert_eq!(report["recommended"], code.profile(), "{flags}");
+            let figure = |key| row(&report, code.profile())[key].as_f64().unwrap();
+            let traffic = (figure("repair_traffic") * 100.0).round() / 100.0;
+            assert!(cost.starts_with(&format!("{traffic} shards")), "{cost}: {traffic}");
+            assert!(cost.contains(&format!("in {:.0} reads", figure("reads"))), "{cost}");
+        }
     }
 }
 
