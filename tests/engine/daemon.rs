@@ -137,7 +137,10 @@ proptest! {
         let (lost, mut available) = loss(&stripe, &mut rng);
         let mut with_more = 0;
         loop {
-            rng.shuffle(&mut available);
+            // Of `lrc`, `plan_repair` promises this only for helpers that are added at the end.
+            if !profile.starts_with("lrc:") {
+                rng.shuffle(&mut available);
+            }
             let read = match stripe.code.plan_repair(&lost, &available) {
                 Ok(plan) => bytes_read(&stripe.assert_plan_rebuilds(&plan, &lost)),
                 Err(_) => usize::MAX,
