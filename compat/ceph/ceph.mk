@@ -9,12 +9,12 @@ CEPH_BUILD := $(TARGET_DIR)/ceph
 CEPH_PLUGIN := $(RELEASE)/libec_reknit.so
 CEPH_DROP_IN := $(RELEASE)/libreknit_isal.so
 CEPH_SYSTEM_PLUGINS ?= /usr/lib/$(shell $(CXX) -print-multiarch)/ceph/erasure-code
-CEPH_HEADERS := include/reknit.h $(wildcard compat/ceph/*/*.h)
+CEPH_HEADERS := include/reknit.h $(CEPH_BUILD)/release.h $(wildcard compat/ceph/*/*.h)
 CEPH_EXPORTS := compat/ceph/src/exports.map
 CEPH_RELEASE := $(CEPH_BUILD)/release.cc
 CEPH_BENCH_ROUNDS ?= 15
 
-ceph_objects = $(patsubst compat/ceph/%.cc,$(CEPH_BUILD)/%.o,$(wildcard compat/ceph/$(1).cc))
+ceph_objects = $(patsubst compat/ceph/%.cc,$(CEPH_BUILD)/%.o,$(wildcard $(1:%=compat/ceph/%.cc)))
 ceph_hosted = $(patsubst %,$(CEPH_BUILD)/plugins/libec_%.so,$(1))
 # Ceph's own symbols stay undefined: the program that loads a plugin has them.
 ceph_link = $(CXX) -fPIC $(CXXFLAGS) $(LDFLAGS) -shared -Wl,--version-script=$(CEPH_EXPORTS) \
@@ -23,13 +23,16 @@ ceph_link = $(CXX) -fPIC $(CXXFLAGS) $(LDFLAGS) -shared -Wl,--version-script=$(C
 ceph_run = ceph-erasure-code-tool --conf /dev/null --no-mon-config \
 	--erasure-code-dir $(CEPH_BUILD)/plugins validate-profile plugin=$(1)
 
-.PHONY: ceph-plugin ceph-test ceph-interface-test ceph-cluster-test ceph-preload-test ceph-bench \
-	ceph-bench-build ceph-preload-bench ceph-plugin-folder ceph-drop-in ceph-release
+.PHONY: ceph-plugin ceph-test ceph-test-build ceph-interface-test ceph-cluster-test \
+	ceph-preload-test ceph-bench ceph-bench-build ceph-preload-bench ceph-plugin-folder \
+	ceph-drop-in ceph-release
 ceph-plugin: $(CEPH_PLUGIN)
 
 ceph-test: ceph-interface-test ceph-cluster-test ceph-preload-test
 
-ceph-interface-test: $(call ceph_hosted,tests) $(CEPH_PLUGIN) ceph-plugin-folder
+ceph-test-build: $(call ceph_hosted,tests) $(CEPH_PLUGIN) ceph-plugin-folder
+
+ceph-interface-test: ceph-test-build
 	test "$$(nm -D --defined-only --just-symbols $(CEPH_PLUGIN) | xargs)" = \
 		"__erasure_code_init __erasure_code_version"
 	$(call ceph_run,tests)
@@ -38,7 +41,8 @@ ceph-cluster-test: $(CEPH_PLUGIN)
 	compat/ceph/tests/cluster_test.py $(CEPH_PLUGIN) $(CEPH_SYSTEM_PLUGINS)
 
 ceph-preload-test: $(CEPH_BUILD)/witness.so ceph-drop-in
-	compat/ceph/tests/preload_test.py $(CEPH_DROP_IN) $< $(CEPH_SYSTEM_PLUGINS)
+	PYTHONPATH=compat/isal/tests \
+		compat/ceph/tests/preload_test.py $(CEPH_DROP_IN) $< $(CEPH_SYSTEM_PLUGINS)
 
 ceph-bench-build: $(call ceph_hosted,bench isa_bench) $(CEPH_PLUGIN) ceph-plugin-folder
 
@@ -60,17 +64,14 @@ ceph-drop-in:
 # Cargo knows whether the library is stale; the empty recipe makes make look at its date again.
 $(RELEASE)/libreknit.a: library ;
 
-# Its date moves only when the release does.
-$(CEPH_RELEASE): ceph-release ;
+$(CEPH_RELEASE) $(CEPH_BUILD)/release.h: ceph-release ;
 ceph-release:
-	@mkdir -p $(CEPH_BUILD)
-	@source=$$(compat/ceph/release.sh) && \
-		{ echo "$$source" | cmp -s - $(CEPH_RELEASE) || echo "$$source" >$(CEPH_RELEASE); }
+	@compat/ceph/release.sh $(CEPH_BUILD)
 
 $(CEPH_PLUGIN): $(CEPH_RELEASE) $(call ceph_objects,src/*) $(RELEASE)/libreknit.a $(CEPH_EXPORTS)
 	$(ceph_link)
 
-$(call ceph_hosted,tests): $(call ceph_objects,tests/*_test) $(CEPH_BUILD)/src/interface_check.o
+$(call ceph_hosted,tests): $(call ceph_objects,tests/*_test tests/striping src/interface_check)
 $(call ceph_hosted,bench): $(call ceph_objects,tests/bench)
 $(call ceph_hosted,isa_bench): $(call ceph_objects,tests/isa_bench)
 $(call ceph_hosted,tests bench isa_bench): $(CEPH_RELEASE) $(call ceph_objects,tests/host)
@@ -78,10 +79,10 @@ $(call ceph_hosted,tests bench isa_bench): $(CEPH_RELEASE) $(call ceph_objects,t
 	$(ceph_link)
 
 # Ceph itself is C++20 from release 18 on, and its headers may need that.
-$(CEPH_BUILD)/%.o: compat/ceph/%.cc $(CEPH_HEADERS) | $(CEPH_RELEASE)
+$(CEPH_BUILD)/%.o: compat/ceph/%.cc $(CEPH_HEADERS)
 	@mkdir -p $(@D)
-	$(CXX) -std=c++2a -fPIC $(WARNINGS) $(CXXFLAGS) -Iinclude -c -o $@ $<
+	$(CXX) -std=c++2a -fPIC $(WARNINGS) $(CXXFLAGS) -Iinclude -I$(CEPH_BUILD) -c -o $@ $<
 
-$(CEPH_BUILD)/witness.so: compat/ceph/tests/witness.c compat/isal/tests/support.h
+$(CEPH_BUILD)/witness.so: compat/isal/tests/witness.c compat/isal/tests/support.h
 	@mkdir -p $(@D)
 	$(CC) -fPIC -shared $(WARNINGS) $(CFLAGS) -Icompat/isal/include -o $@ $< -ldl

@@ -1,6 +1,8 @@
 #!/bin/bash
-# Prints the C++ that names the Ceph release to build for: $CEPH_VERSION, or else the release of the
+# Writes the C++ that names the Ceph release to build for: $CEPH_VERSION, or else the release of the
 # installed headers. Those state none, so the package that owns them is asked.
+#
+#     release.sh FOLDER
 set -euo pipefail
 
 fail() {
@@ -17,6 +19,11 @@ installed_release() {
     fi
 } 2>/dev/null
 
+# update FILE TEXT: its date moves only when its text does.
+update() {
+    cmp -s "$1" - <<<"$2" || echo "$2" >"$1"
+}
+
 release=${CEPH_VERSION:-}
 if [[ -z $release ]]; then
     release=$(installed_release | grep -oE '^[0-9]+\.[0-9]+\.[0-9]+') ||
@@ -26,8 +33,16 @@ fi
 
 [[ $release =~ ^([0-9]+)\.[0-9]+\.[0-9]+[-+.~_[:alnum:]]*$ ]] ||
     fail "CEPH_VERSION is ${release@Q}, which is not a release such as 18.2.4."
-[[ ${BASH_REMATCH[1]} == 1[6-9] ]] ||
-    fail "it has the interface of Ceph 16 to 19, and this is $release." \
+case ${BASH_REMATCH[1]} in
+1[6-9]) interface=16 ;;
+20) interface=20 ;;
+*)
+    fail "it has the interfaces of Ceph 16 to 20, and this is $release." \
         "docs/ceph.md has a way that needs no plugin."
+    ;;
+esac
 
-echo "extern \"C\" const char *__erasure_code_version() noexcept { return \"$release\"; }"
+mkdir -p "$1"
+update "$1/release.h" "#define CEPH_INTERFACE $interface"
+update "$1/release.cc" \
+    "extern \"C\" const char *__erasure_code_version() noexcept { return \"$release\"; }"

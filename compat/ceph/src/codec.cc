@@ -43,8 +43,8 @@ Codec::Codec(const std::string &profile) {
 }
 
 std::shared_ptr<const Repair> Codec::find_repair(const Shards &wanted, const Shards &available) {
-  // A wanted chunk that is available is read whole, so the others must be. This also covers
-  // client reads, which want every data chunk and cannot take parts.
+  // A wanted chunk that is available is read whole, so the others must be. Before Ceph 20 this also
+  // covers client reads, which want every data chunk and cannot take parts.
   const bool wants_available =
       std::any_of(wanted.begin(), wanted.end(), [&](int shard) { return available.count(shard); });
   if (wants_available || sub_chunks() == 1 || available.size() <= data_shards()) return nullptr;

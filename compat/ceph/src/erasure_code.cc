@@ -3,8 +3,6 @@
 #include <algorithm>
 
 #include "buffers.h"
-#include "failure.h"
-#include "profile.h"
 
 namespace reknit_ceph {
 namespace {
@@ -32,7 +30,9 @@ void hand_over(const Shards &wanted, Chunks &made, Chunks &outputs) {
 int ErasureCode::init(Profile &profile, std::ostream *complaints) {
   return guarded(complaints, [&] {
     Profile completed = profile;
+    const CheapRepair cheap_repair = cheap_repair_of(profile);
     codec_ = codecs_.get(translate_profile(plugin_name_, completed));
+    cheap_repair_ = cheap_repair;
     profile = profile_ = completed;
     return 0;
   });
@@ -65,7 +65,9 @@ int ErasureCode::minimum_to_decode(const Shards &wanted, const Shards &available
   return guarded(nullptr, [&] {
     check_shards(wanted);
     check_shards(available);
-    if (const auto repair = codec_->find_repair(wanted, available)) {
+    const auto repair =
+        may_repair_cheaply(wanted) ? codec_->find_repair(wanted, available) : nullptr;
+    if (repair) {
       *reads = repair->reads;
       return 0;
     }
@@ -144,13 +146,21 @@ int ErasureCode::decode_chunks(const Shards &wanted, const Chunks &given, Chunks
   });
 }
 
+int ErasureCode::decode_concat(const Shards &wanted, const Chunks &given, Bytes *data) {
+  return guarded(nullptr, [&] {
+    check_shards(wanted);
+    check_shards(given);
+    const Shards wanted_data(wanted.begin(), wanted.lower_bound(codec_->data_shards()));
+    for (auto &[shard, chunk] : decode_whole(wanted_data, given)) data->claim_append(chunk);
+    return 0;
+  });
+}
+
 int ErasureCode::decode_concat(const Chunks &given, Bytes *stripe) {
   return guarded(nullptr, [&] {
-    check_shards(given);
-    Shards data;
-    for (unsigned shard = 0; shard < codec_->data_shards(); shard++) data.insert(shard);
-    for (auto &[shard, chunk] : decode_whole(data, given)) stripe->claim_append(chunk);
-    return 0;
+    Shards all_data;
+    for (unsigned shard = 0; shard < codec_->data_shards(); shard++) all_data.insert(shard);
+    return decode_concat(all_data, given, stripe);
   });
 }
 
@@ -162,6 +172,12 @@ void ErasureCode::check_shards(const Container &shards) const {
                     std::to_string(codec_->shards()));
     }
   }
+}
+
+bool ErasureCode::may_repair_cheaply(const Shards &wanted) const {
+  const bool wants_parity = wanted.lower_bound(codec_->data_shards()) != wanted.end();
+  return cheap_repair_ == CheapRepair::Always ||
+         (cheap_repair_ == CheapRepair::Parity && wants_parity);
 }
 
 // Too few chunks is no failure to report: that is how an OSD asks whether it has enough yet.

@@ -2,8 +2,12 @@
 
 #pragma once
 
+#include <cstdlib>
+
 #include "ceph_abi.h"
 #include "codec.h"
+#include "failure.h"
+#include "profile.h"
 
 namespace reknit_ceph {
 
@@ -33,15 +37,45 @@ class ErasureCode final : public ceph::ErasureCodeInterface {
 
   int encode(const Shards &wanted, const Bytes &stripe, Chunks *encoded) override;
   int decode(const Shards &wanted, const Chunks &given, Chunks *decoded, int chunk_len) override;
+  // Appends the wanted data chunks, in order.
+  int decode_concat(const Shards &wanted, const Chunks &given, Bytes *data) SINCE_20(override);
   int decode_concat(const Chunks &given, Bytes *stripe) override;
 
   // These two write into the caller's buffers: every parity chunk, or every one not given.
   int encode_chunks(const Shards &wanted, Chunks *stripe) override;
   int decode_chunks(const Shards &wanted, const Chunks &given, Chunks *stripe) override;
 
+#if CEPH_INTERFACE >= 20
+  // The flags of Ceph's clay. Without "optimizedsupport" among them, the monitor refuses
+  // allow_ec_optimizations, so no daemon calls the functions that follow.
+  static constexpr uint64_t PARTIAL_READ = 1, REQUIRE_SUB_CHUNKS = 32;
+  uint64_t get_supported_optimizations() const override {
+    return PARTIAL_READ | REQUIRE_SUB_CHUNKS;
+  }
+  std::string get_optimizations_flags_string() const override {
+    return "partialread,requiresubchunks";
+  }
+  size_t get_minimum_granularity() override { return 1; }
+
+  int optimized_minimum_to_decode() override { return refuse_optimized(); }
+  int optimized_minimum_to_decode_with_cost() override { return refuse_optimized(); }
+  int optimized_encode() override { return refuse_optimized(); }
+  int optimized_encode_chunks() override { return refuse_optimized(); }
+  int optimized_decode() override { return refuse_optimized(); }
+  int optimized_decode_chunks() override { return refuse_optimized(); }
+  // These have no status, and returning would pass off stale parity as good.
+  void optimized_encode_delta() override { refuse_optimized(), std::abort(); }
+  void optimized_apply_delta() override { refuse_optimized(), std::abort(); }
+
+  static int refuse_optimized() {
+    return report(nullptr, "the functions for allow_ec_optimizations are not supported", ENOTSUP);
+  }
+#endif
+
  private:
   template <typename Container>
   void check_shards(const Container &shards) const;
+  bool may_repair_cheaply(const Shards &wanted) const;
   int choose_whole(const Shards &wanted, std::vector<int> by_preference, Shards *chosen) const;
   void fill_parity(Chunks &stripe) const;
   void fill_missing(const Chunks &given, Chunks &stripe) const;
@@ -54,6 +88,7 @@ class ErasureCode final : public ceph::ErasureCodeInterface {
   const std::vector<int> no_mapping_;
   SharedCodecs &codecs_;
   Profile profile_;
+  CheapRepair cheap_repair_ = CheapRepair::Never;
   std::shared_ptr<Codec> codec_;
 };
 

@@ -15,7 +15,7 @@ namespace {
 // A virtual destructor takes two entries, ahead of these.
 constexpr size_t DESTRUCTOR_ENTRIES = 2;
 
-// Each name has as much of its first argument as tells it from the overloads of later releases.
+// Each name has as much of its first argument as tells it from its overloads.
 constexpr const char *VIRTUAL_FUNCTIONS[] = {
     "::init(",
     "::get_profile",
@@ -25,14 +25,26 @@ constexpr const char *VIRTUAL_FUNCTIONS[] = {
     "::get_coding_chunk_count(",
     "::get_sub_chunk_count(",
     "::get_chunk_size(",
+    SINCE_20("::minimum_to_decode(bitset_set<",)
     "::minimum_to_decode(std::set<int,",
+    SINCE_20("::minimum_to_decode_with_cost(bitset_set<",)
     "::minimum_to_decode_with_cost(std::set<int,",
+    SINCE_20("::get_minimum_granularity(",)
+    SINCE_20("::encode(bitset_set<",)
     "::encode(std::set<int,",
     "::encode_chunks(std::set<int,",
+    SINCE_20("::encode_chunks(mini_flat_map<",)
+    SINCE_20("::encode_delta(",)
+    SINCE_20("::apply_delta(",)
+    SINCE_20("::decode(bitset_set<",)
     "::decode(std::set<int,",
+    SINCE_20("::decode_chunks(bitset_set<",)
     "::decode_chunks(std::set<int,",
     "::get_chunk_mapping(",
+    SINCE_20("::decode_concat(std::set<int,",)
     "::decode_concat(std::map<int,",
+    SINCE_20("::get_supported_optimizations(",)
+    SINCE_20("::get_optimizations_flags_string",)
 };
 
 // Empty if no symbol starts there.
@@ -53,7 +65,7 @@ void check_virtual_functions(const void *instance) {
   for (const char *expected : VIRTUAL_FUNCTIONS) {
     const std::string name = name_at(*entry++);
     if (!name.empty() && name.find(expected) == std::string::npos) {
-      throw Failure("this Ceph has another plugin interface than releases 16 to 19: it has " +
+      throw Failure("this Ceph has another plugin interface than its release: it has " +
                         name + " in the place of " + expected + "...",
                     ENOEXEC);
     }

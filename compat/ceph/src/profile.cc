@@ -33,12 +33,12 @@ std::string value_of(const Profile &profile, const std::string &key,
   return found == profile.end() || found->second.empty() ? fallback : found->second;
 }
 
-const std::string &fill_in(Profile &profile, const std::string &key, const std::string &fallback) {
+std::string fill_in(Profile &profile, const std::string &key, const std::string &fallback) {
   return profile[key] = value_of(profile, key, fallback);
 }
 
 int fill_in_count(Profile &profile, const std::string &key, int fallback, int least, int most) {
-  const std::string &text = fill_in(profile, key, std::to_string(fallback));
+  const std::string text = fill_in(profile, key, std::to_string(fallback));
   char *end = nullptr;
   const long count = std::strtol(text.c_str(), &end, 10);
   if (end != text.c_str() + text.size() || count < least || count > most) {
@@ -112,6 +112,8 @@ std::string translate_profile(const std::string &plugin_name, Profile &profile) 
   fill_in(profile, "crush-root", "default");
   fill_in(profile, "crush-failure-domain", "host");
   fill_in(profile, "crush-device-class", "");
+  SINCE_20(fill_in(profile, "crush-num-failure-domains", "0");)
+  SINCE_20(fill_in(profile, "crush-osds-per-failure-domain", "0");)
 
   const int k = fill_in_count(profile, "k", 4, 2, MAX_SHARDS - 1);
   const int m = fill_in_count(profile, "m", 2, 1, MAX_SHARDS - k);
@@ -135,6 +137,15 @@ std::string translate_profile(const std::string &plugin_name, Profile &profile) 
            ",repair=" + zigzag_repair_of(profile);
   }
   throw refusal("code", code, "must be clay, rs or zigzag" + why_not(code));
+}
+
+CheapRepair cheap_repair_of(const Profile &profile) {
+  const std::string when =
+      value_of(profile, "cheap_repair", CEPH_INTERFACE >= 20 ? "parity" : "always");
+  if (when == "never") return CheapRepair::Never;
+  if (when == "parity") return CheapRepair::Parity;
+  if (when == "always") return CheapRepair::Always;
+  throw refusal("cheap_repair", when, "must be always, parity or never");
 }
 
 }  // namespace reknit_ceph

@@ -42,7 +42,7 @@ void race(const char *work, unsigned shard_len, double bytes, std::vector<Conten
 }
 
 void measure(unsigned shard_len) {
-  const std::vector<Contender> contenders{{load("reknit", "k=10 m=4")},
+  const std::vector<Contender> contenders{{load("reknit", "k=10 m=4 cheap_repair=always")},
                                           {load("clay", "k=10 m=4 scalar_mds=jerasure")},
                                           {load("clay", "k=10 m=4 scalar_mds=isa")}};
   const Bytes stripe = random_bytes(K * shard_len);

@@ -11,7 +11,7 @@ namespace {
 constexpr unsigned CHUNK_LEN = 1024;
 
 struct Stripe {
-  Code code = load("reknit", "k=4 m=2");
+  Code code = load("reknit", "k=4 m=2 cheap_repair=always");
   Bytes data = random_bytes(4 * CHUNK_LEN);
   Chunks chunks = encode_all(code, data);
 
@@ -101,6 +101,30 @@ CASE(only_wanted_chunks_come_back) {
   EXPECT(decoded == stripe.only({3}));
 }
 
+#if CEPH_INTERFACE >= 20
+CASE(only_wanted_data_chunks_are_joined) {
+  const Stripe stripe;
+  for (const char *plugin : {"reknit", "clay"}) {
+    Bytes joined, expected = stripe.chunks.at(0);
+    expected.append(stripe.chunks.at(3));
+    const Chunks given = stripe.only({1, 2, 3, 4});
+    EXPECT(load(plugin, "k=4 m=2")->decode_concat({0, 3, 4}, given, &joined) == 0);
+    EXPECT(joined == expected);
+  }
+}
+
+CASE(the_functions_for_optimized_pools_refuse) {
+  using Interface = ceph::ErasureCodeInterface;
+  const Code code = load("reknit", "");
+  for (const auto function :
+       {&Interface::optimized_minimum_to_decode, &Interface::optimized_minimum_to_decode_with_cost,
+        &Interface::optimized_encode, &Interface::optimized_encode_chunks,
+        &Interface::optimized_decode, &Interface::optimized_decode_chunks}) {
+    expect_failure(ENOTSUP, "allow_ec_optimizations", [&] { return (*code.*function)(); });
+  }
+}
+#endif
+
 CASE(an_empty_stripe_has_empty_chunks) {
   const Code code = load("reknit", "k=4 m=2");
   Chunks chunks = encode_all(code, Bytes());
@@ -164,7 +188,7 @@ CASE(wrong_calls_fail_and_write_nothing) {
 }
 
 CASE(a_repair_ignores_spare_whole_chunks_and_refuses_spare_parts) {
-  const Code code = load("reknit", "k=4 m=3 d=5");
+  const Code code = load("reknit", "k=4 m=3 d=5 cheap_repair=always");
   const Chunks chunks = encode_all(code, random_bytes(4 * CHUNK_LEN));
   Reads reads;
   EXPECT(code->minimum_to_decode({0}, {1, 3, 4, 5, 6}, &reads) == 0);

@@ -1,4 +1,4 @@
-"""A throwaway Ceph cluster on loopback: one monitor, and OSDs that keep their data in memory."""
+"""A throwaway Ceph cluster on loopback: one monitor, and OSDs with BlueStore on files."""
 
 import contextlib
 import errno
@@ -13,6 +13,7 @@ import sys
 import tempfile
 import time
 import uuid
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import rados
@@ -55,12 +56,15 @@ osd crush chooseleaf type = 0
 osd heartbeat grace = {patience}
 osd pool default read lease ratio = 0.02
 
-osd objectstore = memstore
-# An OSD that is asked to stop saves its store.
-osd fast shutdown = false
+osd objectstore = bluestore
+bluestore block size = 1G
+# The other scheduler measures the disk at each start, and overrides the limits below.
+osd op queue = wpq
 osd op num shards = 1
 osd max backfills = 64
 osd recovery sleep hdd = 0
+osd recovery sleep degraded hdd = 0
+osd delete sleep hdd = 0
 # Large objects then take several rounds.
 osd recovery max chunk = 1048576
 osd max scrubs = 64
@@ -86,6 +90,8 @@ class Cluster:
         self.osds = {osd: str(uuid.uuid4()) for osd in range(osd_count)}
         self.daemons = {}
         self.client = None
+        version = subprocess.check_output(["ceph-osd", "--version"], text=True)
+        self.major = int(version.split()[2].split(".")[0])
         # More variables for the daemons that start from now on.
         self.environment = {}
 
@@ -119,34 +125,36 @@ class Cluster:
             daemon.kill()
         for daemon in self.daemons.values():
             daemon.wait()
+        self.daemons.clear()
 
     def start_osds(self, osds):
+        with ThreadPoolExecutor(len(osds)) as threads:
+            list(threads.map(self.make_store, osds))
         for osd in osds:
-            store = self.folder / f"osd.{osd}"
-            if not store.exists():
-                store.mkdir()
-                self.run("ceph-osd", "--id", osd, "--mkfs", "--osd-uuid", self.osds[osd])
             self.spawn("osd", osd)
         self.wait_until(f"OSDs {list(osds)} are up", lambda: set(osds) <= self.osds_up())
 
+    def make_store(self, osd):
+        store = self.folder / f"osd.{osd}"
+        if not store.exists():
+            store.mkdir()
+            self.run("ceph-osd", "--id", osd, "--mkfs", "--osd-uuid", self.osds[osd])
+
     def stop_osds(self, osds):
-        """They keep their data."""
-        self.end_osds(osds, subprocess.Popen.terminate)
+        """Kills them. They keep their data."""
+        self.check_daemons()
+        for osd in osds:
+            self.daemons[f"osd.{osd}"].kill()
+        for osd in osds:
+            self.daemons.pop(f"osd.{osd}").wait()
+        # Otherwise their peers would wait for their read leases to expire.
+        self.command("osd down", ids=[str(osd) for osd in osds], definitely_dead=True)
 
     def destroy_osds(self, osds):
         """Kills them, and throws their disks away."""
-        self.end_osds(osds, subprocess.Popen.kill)
+        self.stop_osds(osds)
         for osd in osds:
             shutil.rmtree(self.folder / f"osd.{osd}")
-
-    def end_osds(self, osds, send_signal):
-        for osd in osds:
-            send_signal(self.daemons[f"osd.{osd}"])
-        for osd in osds:
-            self.daemons[f"osd.{osd}"].wait(PATIENCE_SECONDS)
-            del self.daemons[f"osd.{osd}"]
-        # Otherwise their peers would wait for their read leases to expire.
-        self.command("osd down", ids=[str(osd) for osd in osds], definitely_dead=True)
 
     def has_loaded(self, osd, file_name):
         return file_name in Path(f"/proc/{self.daemons[f'osd.{osd}'].pid}/maps").read_text()
@@ -190,7 +198,7 @@ class Cluster:
         )
 
     def deep_scrub(self):
-        """Checks each shard against the checksum taken when it was written.
+        """Checks each shard against the checksum taken when it was written, if its pool has one.
 
         Returns the pools that have errors.
         """
@@ -199,8 +207,8 @@ class Cluster:
             return answer["info"]["history"]["last_deep_scrub_stamp"]
 
         before = self.wait_for_state("clean")
-        # These backdate the last scrubs: the second makes one due, and the first makes it deep.
-        for prefix in ("deep_scrub", "scrub"):
+        # The older two backdate the last scrubs: one makes a scrub due, and one makes it deep.
+        for prefix in ["deep-scrub"] if self.major >= 19 else ["deep_scrub", "scrub"]:
             self.wait_for_groups(
                 f"every group takes {prefix}",
                 lambda group, _, prefix=prefix: self.group_command(group, prefix) is not None,
@@ -246,15 +254,18 @@ class Cluster:
         too_early = -reply[0] in (errno.EAGAIN, errno.ENOENT, errno.ENXIO, errno.EPERM)
         return None if too_early else checked(prefix, reply)
 
-    def wait_until(self, what, condition):
+    def check_daemons(self):
+        for name, daemon in self.daemons.items():
+            if daemon.poll() is not None:
+                raise Failure(f"{name} ended with status {daemon.returncode}")
+
+    def wait_until(self, what, condition, pause=0.2):
         deadline = time.monotonic() + PATIENCE_SECONDS
         while not condition():
-            for name, daemon in self.daemons.items():
-                if daemon.poll() is not None:
-                    raise Failure(f"{name} ended with status {daemon.returncode}")
+            self.check_daemons()
             if time.monotonic() > deadline:
                 raise Failure(f"gave up waiting until {what}")
-            time.sleep(0.2)
+            time.sleep(pause)
 
     def run(self, program, *arguments):
         """Returns what it printed."""
@@ -302,6 +313,7 @@ def temporary_cluster(osd_count):
         cluster = Cluster(Path(folder), osd_count)
         try:
             yield cluster
+            cluster.check_daemons()
         except Exception:
             cluster.print_logs()
             raise

@@ -30,11 +30,13 @@ CASE(another_interface_is_refused) {
   const Code jerasure = load("jerasure", "technique=reed_sol_van");
   check_virtual_functions(jerasure.get());
 
-  // As if a release had put a function ahead of one of the 16, which then moves down.
+  // As if a release had put a function ahead of one of ours, which then moves down. The destructor
+  // takes the first two entries.
+  constexpr int END = 2 + (CEPH_INTERFACE >= 20 ? 28 : 16);
   const void *const *entries = *reinterpret_cast<const void *const *const *>(jerasure.get());
-  for (int moved = 2; moved < 18; moved++) {
-    std::vector<const void *> changed(entries, entries + 19);
-    changed.insert(changed.begin() + moved, entries[18]);
+  for (int moved = 2; moved < END; moved++) {
+    std::vector<const void *> changed(entries, entries + END);
+    changed.insert(changed.begin() + moved, entries[END]);
     const void *const instance = changed.data();
     std::ostringstream reason;
     working_on("entry " + std::to_string(moved));

@@ -16,7 +16,8 @@ void expect_same_format(const Code &ours, const Code &theirs) {
   for (const unsigned len : {0u, 1u, least_stripe, least_stripe + 1, 4096u * 10, 1u << 30}) {
     EXPECT(ours->get_chunk_size(len) == theirs->get_chunk_size(len));
   }
-  const Bytes stripe = random_bytes(3 * least_stripe);
+  // An even multiple, as Ceph 20's clay is wrong for the odd ones.
+  const Bytes stripe = random_bytes((CEPH_INTERFACE >= 20 ? 2 : 3) * least_stripe);
   EXPECT(encode_all(ours, stripe) == encode_all(theirs, stripe));
 }
 
@@ -33,7 +34,8 @@ const std::string MATRICES[] = {"", " scalar_mds=isa", " scalar_mds=isa techniqu
 CASE(every_small_shape_matches_clay) {
   for (int k = 2; k <= 10; k++) {
     for (int m = 1; m <= 4; m++) {
-      for (int d = k; d < k + m; d++) {
+      // Ceph 20's clay no longer takes d = k.
+      for (int d = k + (CEPH_INTERFACE >= 20); d < k + m; d++) {
         std::ostringstream shape;
         shape << "k=" << k << " m=" << m << " d=" << d;
         for (const std::string &matrix : MATRICES) expect_same_as_clay(shape.str() + matrix);
@@ -49,9 +51,12 @@ CASE(defaults_and_other_keys_match_clay) {
            "k=16 m=4",
            "k=+06 m=3",
            "k=5 m=2 technique=reed_sol_r6_op",
+#if CEPH_INTERFACE < 20
            "k=5 m=2 d=5 technique=reed_sol_r6_op",
+#endif
            "w=16 packetsize=8 jerasure-per-chunk-alignment=true stripe_unit=4K note=kept",
            "mapping=DDDD__",
+           "cheap_repair=always",
            "crush-root=rack1 crush-failure-domain=osd crush-device-class=ssd",
        }) {
     expect_same_as_clay(keys);
@@ -59,10 +64,30 @@ CASE(defaults_and_other_keys_match_clay) {
 }
 
 CASE(padding_matches_clay) {
-  for (const unsigned len : {1u, 255u, 256u, 257u, 1023u, 1025u, 100'003u}) {
+  for (const unsigned len : {1u, 255u, 256u, 257u, 1023u, 1025u, 1537u, 2047u, 100'003u}) {
     // Ceph's clay keeps scratch space of the first size that it meets, so each gets a new one.
-    const Bytes stripe = random_bytes(len);
-    EXPECT(encode_all(load("reknit", ""), stripe) == encode_all(load("clay", ""), stripe));
+    const Code ours = load("reknit", ""), theirs = load("clay", "");
+    if (CEPH_INTERFACE >= 20 && ours->get_chunk_size(len) / ours->get_sub_chunk_count() % 64) {
+      continue;
+    }
+    EXPECT(encode_all(ours, random_bytes(len)) == encode_all(theirs, random_bytes(len)));
+  }
+}
+
+// Their sub-chunks are no multiple of 64 bytes. Ceph 20's clay then reports success, and cannot
+// read back what it wrote.
+CASE(stripes_that_clay_20_loses_are_kept) {
+  for (const char *keys : {"k=5 m=3", "k=6 m=3", "k=10 m=4"}) {
+    for (const std::string plugin : {"reknit", "clay"}) {
+      const Code code = load(plugin, keys);
+      const unsigned k = code->get_data_chunk_count(), default_stripe_unit = 4096;
+      const Bytes stripe = random_bytes(k * code->get_chunk_size(k * default_stripe_unit));
+      Chunks chunks = encode_all(code, stripe);
+      chunks.erase(0);
+      Bytes decoded;
+      EXPECT(code->decode_concat(chunks, &decoded) == 0);
+      EXPECT((decoded == stripe) == (plugin == "reknit" || CEPH_INTERFACE < 20));
+    }
   }
 }
 
@@ -77,6 +102,15 @@ CASE(rs_matches_jerasure_and_isa) {
     }
   }
 }
+
+#if CEPH_INTERFACE >= 20
+CASE(optimizations_match_clay) {
+  const Code theirs = load("clay", ""), ours = load("reknit", "");
+  EXPECT(ours->get_supported_optimizations() == theirs->get_supported_optimizations());
+  EXPECT(ours->get_optimizations_flags_string() == theirs->get_optimizations_flags_string());
+  EXPECT(ours->get_minimum_granularity() == theirs->get_minimum_granularity());
+}
+#endif
 
 CASE(refusals_say_why) {
   for (const auto &[keys, expected] : std::map<std::string, std::string>{
@@ -103,6 +137,7 @@ CASE(refusals_say_why) {
            {"code=rs d=5", "d=5 does not apply to code=rs"},
            {"repair=all", "repair=all does not apply to code=clay"},
            {"code=zigzag scalar_mds=isa", "scalar_mds=isa does not apply to code=zigzag"},
+           {"cheap_repair=yes", "cheap_repair=yes must be always, parity or never"},
            {"code=zigzag repair=some", "repair=some must be data or all"},
        }) {
     Code code;

@@ -1,5 +1,5 @@
-// Runs C++ inside ceph-erasure-code-tool, which has Ceph's plugin registry and the OSD's own
-// striping code. The tool loads it as a plugin, and never gets control back.
+// Runs C++ inside ceph-erasure-code-tool, which has Ceph's plugin registry. The tool loads it as a
+// plugin, and never gets control back.
 
 #pragma once
 

@@ -8,96 +8,105 @@ Usage: preload_test.py LIBREKNIT_ISAL_SO WITNESS_SO CEPH_PLUGIN_FOLDER
 """
 
 import sys
+from collections import Counter
 from pathlib import Path
 
 from cluster import Failure, temporary_cluster
+from pool import Pool
 from steps import (
-    Objects,
+    OVERWRITES,
     check_healthy,
-    create_pools,
+    destroy,
     expect,
+    expect_traffic,
     plugins_in,
-    read_degraded,
     recover,
+    restart,
     say,
 )
+from witness import Witness
 
-# Every pool has a shard on every OSD.
 OSD_COUNT = 6
+VANDERMONDE = "plugin=isa technique=reed_sol_van k=4 m=2"
+OPTIMIZED = "allow_ec_optimizations"
+
+# name: (profile, flags)
 POOLS = {
-    "vandermonde": "plugin=isa technique=reed_sol_van k=4 m=2",
-    "cauchy": "plugin=isa technique=cauchy k=3 m=3",
+    "vandermonde": (VANDERMONDE, []),
+    "cauchy": ("plugin=isa technique=cauchy k=3 m=3", []),
+    "overwrites": (VANDERMONDE, OVERWRITES),
 }
+POOLS_SINCE_20 = {"optimized": (VANDERMONDE, [*OVERWRITES, OPTIMIZED])}
 
 
-class Witness:
-    """Both ends of witness.c."""
-
-    def __init__(self, folder, library, drop_in):
-        self.file = folder / "witness"
-        self.file.write_bytes(bytes(8))
-        self.reported = 0
-        self.environment = {
-            "LD_PRELOAD": f"{library} {drop_in}",
-            "WITNESS_FILE": str(self.file),
-            "WITNESS_LIBRARY": str(drop_in),
-        }
-
-    def new_bytes(self):
-        before, self.reported = self.reported, int.from_bytes(self.file.read_bytes(), sys.byteorder)
-        return self.reported - before
+def padding_slack(pool):
+    """An optimized pool does not pad an object to whole stripes."""
+    return len(pool.contents) * pool.stripe_len if OPTIMIZED in pool.flags else 0
 
 
-def stored_bytes(objects):
-    return sum(map(objects.padded_bytes, POOLS))
+def recover_and_measure(cluster, pools, victims):
+    bytes_read = recover(cluster, victims)
+    for pool in pools:
+        # One read of k shards rebuilds all that are lost.
+        stored = pool.padded_bytes()
+        rebuilt = stored // pool.k * len(victims)
+        expect_traffic(pool, rebuilt, bytes_read[pool.name], stored, padding_slack(pool))
 
 
-def exercise(cluster, objects, witness, batch, victims):
-    """Returns how many bytes were written, and how many the drop-in read in each step."""
-    before = stored_bytes(objects)
-    objects.write(batch)
-    written, counts = stored_bytes(objects) - before, {"write": witness.new_bytes()}
-    cluster.destroy_osds(victims)
-    read_degraded(cluster, objects)
-    counts["degraded read"] = witness.new_bytes()
-    recover(cluster, victims)
-    counts["recovery"] = witness.new_bytes()
-    check_healthy(cluster, objects)
-    print(f"        {written} bytes written; through the drop-in: {counts}")
-    return written, counts
+def exercise(cluster, pools, witness, batch, victims):
+    """Returns what the drop-in did, as (step, counts, the least that they should be)."""
+    seen = []
+    for pool in pools:
+        before = pool.padded_bytes()
+        counts = witness.watch(pool.write, batch)
+        written = pool.padded_bytes() - before - padding_slack(pool)
+        seen.append((f"write to {pool.name}", counts, {"encode": written}))
+        if pool.flags:
+            least = {"update": 1, "xor": 1} if OPTIMIZED in pool.flags else {"encode": 1}
+            counts = witness.watch(pool.overwrite, batch)
+            seen.append((f"overwrite of {pool.name}", counts, least))
+    destroy(cluster, victims)
+    for pool in pools:
+        seen.append((f"degraded read of {pool.name}", witness.watch(pool.check), {"encode": 1}))
+        pool.overwrite(f"{batch}, degraded")
+    # With two shards lost, no stripe is rebuilt by XOR alone.
+    counts = witness.watch(recover_and_measure, cluster, pools, victims)
+    stored = sum(pool.padded_bytes() - padding_slack(pool) for pool in pools)
+    seen.append(("recovery", counts, {"encode": stored}))
+    check_healthy(cluster, pools)
+    return seen
 
 
-def restart(cluster, environment, drop_in):
-    cluster.stop_osds(cluster.osds)
+def restart_with(cluster, environment, drop_in):
     cluster.environment = environment
-    cluster.start_osds(cluster.osds)
-    cluster.wait_for_state("clean")
+    restart(cluster)
     for osd in cluster.osds:
         expect("the drop-in is loaded", cluster.has_loaded(osd, drop_in.name), bool(environment))
 
 
-def run(cluster, drop_in, witness, ceph_plugins):
-    objects = Objects(cluster)
+def run(cluster, drop_in, witness_library, ceph_plugins):
+    witness = Witness(cluster.folder, drop_in)
     say(f"Start a monitor and {OSD_COUNT} OSDs")
     cluster.install_plugins(ceph_plugins)
     cluster.start()
-    create_pools(cluster, POOLS)
+    kinds = POOLS | (POOLS_SINCE_20 if cluster.major >= 20 else {})
+    pools = [Pool(cluster, name, *kind) for name, kind in kinds.items()]
+    cluster.wait_for_state("clean")
 
-    say("Without the drop-in: write, kill two OSDs, read degraded, recover and deep-scrub")
-    exercise(cluster, objects, witness, "first", [0, 1])
+    say("Without the drop-in: write, kill two OSDs, work without them, recover and deep-scrub")
+    exercise(cluster, pools, witness, "first", [0, 1])
 
     say("The same with the drop-in preloaded")
-    restart(cluster, witness.environment, drop_in)
-    written, counts = exercise(cluster, objects, witness, "second", [2, 3])
-    expect("bytes that the drop-in encoded", counts["write"], written)
-    # With two shards lost, no stripe is rebuilt by the plugin's own XOR.
-    if counts["recovery"] < stored_bytes(objects) or not counts["degraded read"]:
-        raise Failure(f"the drop-in did not do all the decoding: {counts}")
+    preload = {"LD_PRELOAD": f"{witness_library} {drop_in}", **witness.environment}
+    restart_with(cluster, preload, drop_in)
+    for step, counts, least in exercise(cluster, pools, witness, "second", [2, 3]):
+        print(f"        {step}: the drop-in read {dict(counts)}")
+        if not counts >= Counter(least):
+            raise Failure(f"in the {step}, the drop-in should have read at least {least}")
 
     say("The same without it again")
-    restart(cluster, {}, drop_in)
-    exercise(cluster, objects, witness, "third", [4, 5])
-    say("Passed")
+    restart_with(cluster, {}, drop_in)
+    exercise(cluster, pools, witness, "third", [4, 5])
 
 
 def main():
@@ -105,7 +114,8 @@ def main():
         sys.exit(__doc__)
     drop_in, library = (Path(argument).resolve(strict=True) for argument in sys.argv[1:3])
     with temporary_cluster(OSD_COUNT) as cluster:
-        run(cluster, drop_in, Witness(cluster.folder, library, drop_in), plugins_in(sys.argv[3]))
+        run(cluster, drop_in, library, plugins_in(sys.argv[3]))
+    say("Passed")
 
 
 if __name__ == "__main__":

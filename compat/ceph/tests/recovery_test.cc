@@ -1,40 +1,27 @@
-// Recovery and client reads, through the OSD's own striping code.
+// Recovery and client reads, over several stripes as in an OSD.
 
 #include <malloc.h>
 
 #include <future>
 #include <random>
 
-#include "host.h"
-
-// Defined by the host program, which shares this code with the OSD. It aborts on any surprise.
-namespace ECUtil {
-
-struct stripe_info_t {
-  uint64_t stripe_len;
-  uint64_t chunk_len;
-};
-
-using namespace reknit_ceph;
-int encode(const stripe_info_t &, Code &, Bytes &object, const Shards &wanted, Chunks *shards);
-int decode(const stripe_info_t &, Code &, Chunks &replies, Bytes *object);
-int decode(const stripe_info_t &, Code &, Chunks &replies, std::map<int, Bytes *> &rebuilt);
-
-}  // namespace ECUtil
+#include "striping.h"
 
 namespace reknit_ceph {
 namespace {
+
+constexpr char ALWAYS[] = " cheap_repair=always";
 
 // An object of three stripes, as a pool stores it.
 class Stored {
  public:
   Stored(const std::string &plugin, const std::string &keys)
-      : keys_(keys), code_(load(plugin, keys)), all_(first_shards(code_->get_chunk_count())) {
-    striping_.chunk_len = code_->get_chunk_size(1);
-    striping_.stripe_len = striping_.chunk_len * k();
-    object_ = random_bytes(3 * striping_.stripe_len);
-    EXPECT(ECUtil::encode(striping_, code_, object_, all_, &shards_) == 0);
-  }
+      : keys_(keys),
+        code_(load(plugin, keys)),
+        all_(first_shards(code_->get_chunk_count())),
+        chunk_len_(code_->get_chunk_size(1)),
+        object_(random_bytes(3 * k() * chunk_len_)),
+        shards_(write_object(code_, chunk_len_, object_)) {}
 
   unsigned k() const { return code_->get_data_chunk_count(); }
   const Shards &all() const { return all_; }
@@ -62,27 +49,24 @@ class Stored {
   }
 
   bool recovers(const Shards &wanted, const Shards &available) {
-    Chunks replies = fetch(code_, shards_, plan(wanted, available), striping_.chunk_len);
-    Chunks rebuilt, expected;
-    std::map<int, Bytes *> outputs;
-    for (const int shard : wanted) {
-      outputs[shard] = &rebuilt[shard];
-      expected[shard] = shards_.at(shard);
-    }
-    return ECUtil::decode(striping_, code_, replies, outputs) == 0 && rebuilt == expected;
+    Chunks expected;
+    for (const int shard : wanted) expected[shard] = shards_.at(shard);
+    return rebuild_shards(code_, chunk_len_, replies(wanted, available), wanted) == expected;
   }
 
   bool serves_a_client(const Shards &available) {
-    Chunks replies = fetch(code_, shards_, plan(first_shards(k()), available), striping_.chunk_len);
-    Bytes object;
-    return ECUtil::decode(striping_, code_, replies, &object) == 0 && object == object_;
+    return read_object(code_, chunk_len_, replies(first_shards(k()), available)) == object_;
   }
 
  private:
+  Chunks replies(const Shards &wanted, const Shards &available) const {
+    return fetch(code_, shards_, plan(wanted, available), chunk_len_);
+  }
+
   std::string keys_;
   Code code_;
   Shards all_;
-  ECUtil::stripe_info_t striping_;
+  unsigned chunk_len_;
   Bytes object_;
   Chunks shards_;
 };
@@ -107,11 +91,11 @@ size_t heap_in_use() {
 }  // namespace
 
 CASE(every_tolerated_loss_is_recovered_and_read) {
-  for (const char *keys :
+  for (const std::string keys :
        {"k=4 m=2", "k=5 m=3", "k=4 m=3 d=5", "k=4 m=4 d=5", "k=4 m=4 d=6 scalar_mds=isa", "k=2 m=4",
         "k=3 m=1", "code=rs k=4 m=3", "code=zigzag k=4 m=2", "code=zigzag k=3 m=3",
         "code=zigzag k=3 m=3 repair=all", "code=zigzag k=2 m=4 d=3", "code=zigzag k=3 m=3 d=4"}) {
-    Stored stored("reknit", keys);
+    Stored stored("reknit", keys + ALWAYS);
     for (const Shards &down : subsets(stored.all(), stored.all().size() - stored.k())) {
       const Shards available = without(stored.all(), down);
       EXPECT(stored.serves_a_client(available));
@@ -128,7 +112,7 @@ CASE(every_tolerated_loss_is_recovered_and_read) {
 
 CASE(recovery_reads_what_the_code_promises) {
   const struct {
-    const char *keys;
+    std::string keys;
     Shards lost, also_down;
     double traffic;
   } repairs[] = {
@@ -146,30 +130,52 @@ CASE(recovery_reads_what_the_code_promises) {
       {"code=zigzag k=3 m=3 d=4", {0}, {1}, 2},
   };
   for (const auto &[keys, lost, also_down, traffic] : repairs) {
-    Stored stored("reknit", keys);
+    Stored stored("reknit", keys + ALWAYS);
     const Shards available = without(without(stored.all(), lost), also_down);
     EXPECT(stored.traffic(lost, available) == traffic);
     EXPECT(stored.recovers(lost, available));
   }
 }
 
+CASE(the_profile_says_which_repairs_are_cheap) {
+  const std::vector<Shards> losses{{0}, {9}, {10}, {0, 1}, {8, 9}, {10, 11}};
+  const std::vector<double> always{3.25, 3.25, 3.25, 6, 6, 6}, parity{10, 10, 3.25, 10, 10, 6};
+  for (const auto &[when, traffic] : std::map<std::string, std::vector<double>>{
+           {"always", always},
+           {"parity", parity},
+           {"never", std::vector<double>(losses.size(), 10)},
+           {"", CEPH_INTERFACE >= 20 ? parity : always},
+       }) {
+    Stored stored("reknit", "k=10 m=4 cheap_repair=" + when);
+    for (size_t i = 0; i < losses.size(); i++) {
+      const Shards available = without(stored.all(), losses[i]);
+      EXPECT(stored.traffic(losses[i], available) == traffic[i]);
+      EXPECT(stored.recovers(losses[i], available));
+    }
+  }
+}
+
 // Where the shards that do not help fill a column of the grid, Ceph's clay reports success and
-// returns wrong bytes.
+// returns wrong bytes. That of Ceph 20 reads whole chunks instead.
 CASE(repairs_that_clay_gets_wrong_are_right) {
-  for (const char *keys : {"k=4 m=4 d=5", "k=8 m=4 d=9", "k=10 m=4 d=11"}) {
-    Stored ours("reknit", keys), theirs("clay", keys);
+  for (const std::string keys : {"k=4 m=4 d=5", "k=8 m=4 d=9", "k=10 m=4 d=11"}) {
+    Stored ours("reknit", keys + ALWAYS), theirs("clay", keys);
     for (const int lost : ours.all()) {
       const Shards survivors = without(ours.all(), {lost});
-      EXPECT(ours.plan({lost}, survivors) == theirs.plan({lost}, survivors));
       EXPECT(ours.recovers({lost}, survivors));
-      EXPECT(!theirs.recovers({lost}, survivors));
+      if (CEPH_INTERFACE >= 20) {
+        EXPECT(theirs.traffic({lost}, survivors) == theirs.k());
+      } else {
+        EXPECT(ours.plan({lost}, survivors) == theirs.plan({lost}, survivors));
+        EXPECT(!theirs.recovers({lost}, survivors));
+      }
     }
   }
 }
 
 // There are more patterns than the cache holds, so plans are evicted while others run them.
 CASE(threads_share_one_instance) {
-  Stored shared("reknit", "k=10 m=4 d=12");
+  Stored shared("reknit", "k=10 m=4 d=12 cheap_repair=always");
   std::vector<std::future<void>> threads;
   for (unsigned seed = 0; seed < 8; seed++) {
     threads.push_back(std::async(std::launch::async, [&shared, seed] {
@@ -187,7 +193,7 @@ CASE(threads_share_one_instance) {
 }
 
 CASE(the_plan_cache_is_bounded) {
-  Stored stored("reknit", "k=10 m=4 d=11");
+  Stored stored("reknit", "k=10 m=4 d=11 cheap_repair=always");
   const size_t at_start = heap_in_use();
   for (const Shards &down : subsets(stored.all(), 3)) {
     for (const int lost : down) stored.plan({lost}, without(stored.all(), down));
@@ -197,14 +203,15 @@ CASE(the_plan_cache_is_bounded) {
 }
 
 CASE(placement_groups_share_their_plans) {
-  Stored first("reknit", "k=10 m=4");
+  const std::string keys = "k=10 m=4 cheap_repair=always";
+  Stored first("reknit", keys);
   const Shards survivors = without(first.all(), {0});
   first.plan({0}, survivors);
   const size_t with_one_instance = heap_in_use();
   std::vector<Code> placement_groups(200);
   for (Code &code : placement_groups) {
     Reads reads;
-    code = load("reknit", "k=10 m=4");
+    code = load("reknit", keys);
     EXPECT(code->minimum_to_decode({0}, survivors, &reads) == 0);
   }
   EXPECT(heap_in_use() < with_one_instance + (1 << 20));

@@ -1,13 +1,11 @@
 """The steps that the tests in a cluster have in common."""
 
-import random
 import time
 from pathlib import Path
 
 from cluster import Failure
 
-GROUPS_IN_A_POOL = 4
-OBJECT_SIZES = [0, 1, 4096, 20_481, 100_003, 500_000, 1 << 20, 3_000_017]
+OVERWRITES = ["allow_ec_overwrites"]
 
 STARTED = time.monotonic()
 
@@ -21,73 +19,20 @@ def expect(what, found, expected):
         raise Failure(f"{what}: found {found}, expected {expected}")
 
 
-def set_profile(cluster, name, profile):
-    keys = [*profile.split(), "crush-failure-domain=osd"]
-    cluster.command("osd erasure-code-profile set", name=name, profile=keys)
-
-
 def plugins_in(folder):
     paths = Path(folder).resolve(strict=True).glob("libec_*.so")
     return {path.stem.removeprefix("libec_"): path for path in paths}
 
 
-def create_pools(cluster, profiles):
-    for pool, profile in profiles.items():
-        set_profile(cluster, pool, profile)
-        cluster.command(
-            "osd pool create",
-            pool=pool,
-            pg_num=GROUPS_IN_A_POOL,
-            pool_type="erasure",
-            erasure_code_profile=pool,
-        )
-        # By default a group stops serving one loss earlier than it must.
-        k = cluster.command("osd erasure-code-profile get", name=pool)["k"]
-        cluster.command("osd pool set", pool=pool, var="min_size", val=k)
+def restart(cluster):
+    cluster.stop_osds(cluster.osds)
+    cluster.start_osds(cluster.osds)
     cluster.wait_for_state("clean")
 
 
-class Objects:
-    """What every pool should hold."""
-
-    def __init__(self, cluster):
-        self.cluster = cluster
-        self.contents = {}
-
-    def pools(self):
-        for pool in self.cluster.client.list_pools():
-            with self.cluster.client.open_ioctx(pool) as handle:
-                yield pool, handle
-
-    def write(self, batch):
-        generator = random.Random(batch)
-        fresh = {f"{batch}-{size}": generator.randbytes(size) for size in OBJECT_SIZES}
-        for _, handle in self.pools():
-            for name, content in fresh.items():
-                handle.write_full(name, content)
-        self.contents.update(fresh)
-
-    def check(self):
-        for pool, handle in self.pools():
-            for name, content in self.contents.items():
-                if handle.read(name, len(content) + 1) != content:
-                    raise Failure(f"{name} in {pool} reads back wrong")
-
-    def padded_bytes(self, pool):
-        """A pool's data, in whole stripes."""
-        [details] = [p for p in self.cluster.command("osd dump")["pools"] if p["pool_name"] == pool]
-        stripe = details["stripe_width"]
-        return sum(-(-len(content) // stripe) for content in self.contents.values()) * stripe
-
-    def shard_bytes(self, pool):
-        """What one OSD stores for a pool."""
-        k = int(self.cluster.command("osd erasure-code-profile get", name=pool)["k"])
-        return self.padded_bytes(pool) // k
-
-
-def read_degraded(cluster, objects):
+def destroy(cluster, osds):
+    cluster.destroy_osds(osds)
     cluster.wait_for_state("active")
-    objects.check()
 
 
 def recover(cluster, osds):
@@ -102,6 +47,13 @@ def recover(cluster, osds):
     return bytes_read
 
 
-def check_healthy(cluster, objects):
+def expect_traffic(pool, rebuilt, read, expected, slack=0):
+    print(f"        {pool.name:16} read {read:8} to rebuild {rebuilt:8}: {read / rebuilt:.2f}")
+    if not expected - slack <= read <= expected:
+        raise Failure(f"recovery read {read} bytes from {pool.name}, not {expected}")
+
+
+def check_healthy(cluster, pools):
     expect("pools with scrub errors", cluster.deep_scrub(), set())
-    objects.check()
+    for pool in pools:
+        pool.check()
