@@ -23,7 +23,8 @@ pub(crate) struct Grid<'a> {
 impl<'a> Grid<'a> {
     /// # Safety
     ///
-    /// There is at least one row, and all is readable from `first` to the last table in use.
+    /// There is at least one row. The rows are readable, though for column 0 only as far as the
+    /// last table in use.
     #[inline]
     pub(crate) unsafe fn new(
         first: *const Table,
@@ -31,8 +32,13 @@ impl<'a> Grid<'a> {
         rows: usize,
         only_column: Option<usize>,
     ) -> Self {
-        // A caller may choose its column by moving `first`, so nothing need follow the last one.
-        let len = (rows - 1) * k + only_column.map_or(k, |column| column + 1);
+        let last_row = match only_column {
+            // A caller may choose its column by moving `first`, so nothing need follow this one.
+            Some(0) => 1,
+            Some(column) => k.max(column + 1),
+            None => k,
+        };
+        let len = (rows - 1) * k + last_row;
         // SAFETY: the caller's contract.
         Self { tables: unsafe { array(first, len) }, k, rows, only_column }
     }
@@ -65,9 +71,8 @@ impl<'a> Grid<'a> {
 
     /// Looks beyond the call's own column, where packed tables leave zeros or older tables.
     pub(crate) fn refuse_packed(&self) {
-        let first_quarter = (self.rows * self.k).div_ceil(4);
-        if self.tables.iter().take(first_quarter).any(tables::is_packed) {
-            refuse(format_args!("the tables are packed, as by ISA-L 2.31 with GFNI; {REMEDY}"));
+        if tables::look_packed(self.tables, self.rows * self.k) {
+            refuse(format_args!("the tables look packed, as by ISA-L 2.31 with GFNI; {REMEDY}"));
         }
     }
 

@@ -92,9 +92,25 @@ pub(crate) fn coefficient(table: &Table) -> Option<u8> {
     (*table == format[usize::from(coefficient)]).then_some(coefficient)
 }
 
+/// Whether ISA-L 2.31 may have made these tables, which are the first of `count`. It packs four bit
+/// matrices into each table of the first quarter, and leaves the others as they were.
+///
+/// In zeroed memory its tables for (1, 1, 1, 1) are, byte for byte, those of 2.32 for (1, 0, 0, 0).
+/// Either reading could be wrong, so those count as packed too.
+pub(crate) fn look_packed(tables: &[Table], count: usize) -> bool {
+    let is_zero = |table: &Table| *table == [0; TABLE_BYTES];
+    let is_ambiguous = |(quarter, rest): (&[Table], &[Table])| {
+        quarter.iter().any(|table| table[0] != 0)
+            && quarter.iter().all(|table| table[0] != 0 || is_zero(table))
+            && !rest.is_empty()
+            && rest.iter().all(is_zero)
+    };
+    tables.iter().take(count.div_ceil(4)).any(has_unequal_matrices)
+        || tables.split_at_checked(count / 4).is_some_and(is_ambiguous)
+}
+
 /// Whether these bytes are the bit matrices of four coefficients that are not all the same.
-/// ISA-L 2.31 packs them so, and leaves the last three quarters of its tables as they were.
-pub(crate) fn is_packed(table: &Table) -> bool {
+fn has_unequal_matrices(table: &Table) -> bool {
     let is_matrix =
         |&bytes: &[u8; 8]| bytes == matrices(&BIT_MATRICES[usize::from(first_column(bytes))])[0];
     let matrices = matrices(table);

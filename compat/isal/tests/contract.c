@@ -49,7 +49,7 @@ static void bit_matrices_work_in_any_number(void) {
     randomize(parity, sizeof parity);
     for (int row = 0; row < ROWS; row++)
         for (int j = 0; j < K; j++) {
-            write_bit_matrix(row + j, tables[row][j], 32);
+            write_bit_matrix(row + j, tables[row][j]);
             add_scaled(expected[row], row + j, data[j], LEN);
             sources[j] = data[j], targets[row] = parity[row];
         }
@@ -57,6 +57,28 @@ static void bit_matrices_work_in_any_number(void) {
     CHECK(!memcmp(parity, expected, sizeof expected), "apart");
     CALL(gf_vect_dot_prod)(LEN, K, (byte *)tables, sources, data[K - 1]);
     CHECK(!memcmp(data[K - 1], expected[0], LEN), "in place");
+}
+
+/* One coefficient more, or one place fewer, and tables cannot be ISA-L 2.31's packed ones. */
+static void bit_matrices_may_be_mostly_zeros(void) {
+    const struct {
+        int k;
+        byte row[8];
+    } cases[] = {{3, {5}}, {4, {0}}, {4, {5, 6}}, {4, {5, 0, 0, 6}}, {7, {0, 5}}, {8, {5, 6, 7}}};
+    byte tables[8][32], data[8][64], *sources[8];
+    randomize(data, sizeof data);
+    for (int c = 0; c < COUNT(cases); c++) {
+        int k = cases[c].k;
+        byte expected[64] = {0}, updated[64] = {0}, encoded[64];
+        randomize(encoded, sizeof encoded);
+        for (int j = 0; j < k; j++) {
+            write_bit_matrix(cases[c].row[j], tables[j]);
+            add_scaled(expected, cases[c].row[j], sources[j] = data[j], 64);
+        }
+        CALL(gf_vect_dot_prod)(64, k, (byte *)tables, sources, encoded);
+        for (int j = 0; j < k; j++) CALL(gf_vect_mad)(64, k, j, (byte *)tables, data[j], updated);
+        CHECK(!memcmp(encoded, expected, 64) && !memcmp(updated, expected, 64), "case %d", c);
+    }
 }
 
 /* Only the tables that a call uses have to be made, and an empty sum needs none. */
@@ -186,6 +208,7 @@ int main(int argc, char **argv) {
     wide_stripes_are_right();
     every_declared_init_function_writes_nibbles();
     bit_matrices_work_in_any_number();
+    bit_matrices_may_be_mostly_zeros();
     unused_tables_may_hold_anything();
     tables_work_from_any_row_on();
     singular_vandermonde_losses_give_a_negative_result();

@@ -62,7 +62,7 @@ static void compare_tables(const char *name, const char *suits) {
         make_tables((struct maker){ours, name}, k, rows, matrix, tables[0]);
         if (theirs.name) make_tables(theirs, k, rows, matrix, tables[1]);
         for (int at = 0; !theirs.name && at < k * rows; at++)
-            write_bit_matrix(matrix[at], tables[1] + 32 * at, 32);
+            write_bit_matrix(matrix[at], tables[1] + 32 * at);
         CHECK(!memcmp(tables[0], tables[1], 32 * k * rows), "%s, %d x %d", name, rows, k);
     }
     puts(name);

@@ -63,13 +63,13 @@ static inline byte slow_mul(byte a, byte b) {
     return product;
 }
 
-/* A table of ISA-L 2.32 for GFNI, or with `len` 8 one of 2.31. Bit j of byte 7 - i says whether
- * bit j of a source counts towards bit i of the product. */
-static inline void write_bit_matrix(byte coefficient, byte *table, int len) {
-    memset(table, 0, len);
+/* A table of ISA-L 2.32 for GFNI. Bit j of byte 7 - i says whether bit j of a source counts towards
+ * bit i of the product. */
+static inline void write_bit_matrix(byte coefficient, byte *table) {
+    memset(table, 0, 32);
     for (int j = 0; j < 8; j++) {
         byte product = slow_mul(coefficient, 1 << j);
-        for (int at = 0; at < len; at++) table[at] |= (product << at % 8 & 0x80) >> (7 - j);
+        for (int at = 0; at < 32; at++) table[at] |= (product << at % 8 & 0x80) >> (7 - j);
     }
 }
 

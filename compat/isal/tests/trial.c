@@ -172,6 +172,9 @@ static byte *choose_matrix(enum kind kind, int k, int rows) {
     memset(matrix, 1, is_raid(kind) || random_below(3) == 0 ? k : random_below(k));
     if (!is_raid(kind) && random_below(4) == 0)
         for (int at = 0; at < k * rows; at++) matrix[at] *= random_below(2);
+    /* Bit matrices that end in three quarters of zeros are refused. Every call sees this one. */
+    byte *late = matrix + (rows > 1 ? (rows - 1) * k : k - 1);
+    if (k * rows >= 4 && !*late) *late = 1;
     if (is_raid(kind) && rows == 2)
         for (int j = 0; j < k; j++) matrix[k + j] = j ? slow_mul(matrix[k + j - 1], 2) : 1;
     return matrix;
@@ -187,7 +190,7 @@ static void make_any_tables(void *library, struct call call, byte *matrix) {
     int count = call.k * call.rows, turn = random_below(5), one = random_below(count);
     for (int at = 0; at < count; at++)
         if (turn == 0 || (turn == 1 && at == one))
-            write_bit_matrix(matrix[at], call.tables + 32 * at, 32);
+            write_bit_matrix(matrix[at], call.tables + 32 * at);
 }
 
 static void model(enum kind kind, struct call call, const byte *matrix) {
