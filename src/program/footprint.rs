@@ -28,7 +28,7 @@ impl Footprint {
     ///
     /// | For each | In a program | Pruning | Compiling | Weight |
     /// |---|---|---|---|---|
-    /// | Input | | A flag; a family's value for it, 8 | Its region, 4; runs to fetch, up to 16 | 32 |
+    /// | Input | | A flag; its value, 8 | Its region, 4; runs to fetch, up to 16 | 32 |
     /// | Row | Its step and itself, 32 | Twice that, and a value, 8 | Its finish, 24; its operation, 28; an ending or a home, 28 | 128 |
     /// | Source | Its node, 4 | Twice that | Its record, 18 | 32 |
     /// | Coefficient | 1 | Twice that | A quarter of a further record, 4.5 | 9 |

@@ -102,6 +102,7 @@ fn advice_in(page: &str) -> Vec<Vec<&str>> {
 #[test]
 fn the_readme_and_the_docs_give_the_advice_of_compare() {
     let table = advice_in(include_str!("../../docs/codes.md"));
+    assert_eq!(table, advice_in(include_str!("../../README.md")));
     assert_eq!(table.len(), 4);
     for cells in table {
         let [_, profile, cost, cases] = cells[..] else { panic!("{cells:?}") };
