@@ -162,12 +162,24 @@
 #define REKNIT_ERROR_BUDGET_SPENT -19
 
 /**
+ * A short last stripe has shorter cells, all of one length, as in MinIO and Swift.
+ */
+#define REKNIT_TAIL_EVEN 0
+
+/**
+ * A short last stripe keeps the usual cells, as in HDFS. A data shard stores only the object's
+ * bytes in its cell, rounded up to `align`, and so perhaps none. Parity is as long as the first
+ * data shard.
+ */
+#define REKNIT_TAIL_SHORT 1
+
+/**
  * An erasure code.
  */
 typedef struct reknit_code reknit_code;
 
 /**
- * How to read one byte range of an object.
+ * How to read one byte range of an object, or to rebuild one of its stored shards.
  */
 typedef struct reknit_object_plan reknit_object_plan;
 
@@ -185,6 +197,12 @@ typedef struct reknit_pool reknit_pool;
  * How to recover one byte range of a lost shard of a given length.
  */
 typedef struct reknit_range_plan reknit_range_plan;
+
+/**
+ * How objects of any length are cut into stripes. A cell is one shard of one stripe, and a stored
+ * shard is a shard's cells end to end. Any number of threads may share a striping.
+ */
+typedef struct reknit_striping reknit_striping;
 
 /**
  * Bytes to read. A NULL `ptr` means absent.
@@ -373,6 +391,43 @@ int reknit_update_ranges(const struct reknit_code *code,
                          size_t *count);
 
 /**
+ * Continues the CRC-32C `crc` over more bytes. The checksum of no bytes is 0, and that of
+ * "123456789" is 0xe3069283. A NULL `ptr` leaves `crc` as it is.
+ */
+uint32_t reknit_crc32c(uint32_t crc, struct reknit_input bytes);
+
+/**
+ * The CRC-32C of two runs of bytes joined, from each one's own.
+ */
+uint32_t reknit_crc32c_combine(uint32_t first, uint32_t second, uint64_t second_len);
+
+/**
+ * reknit_update on only the bytes that it changes. `pieces` has a buffer for each range of
+ * reknit_update_ranges, in that order and exactly as long. {NULL, 0} skips one, so each node can
+ * update just its own.
+ */
+int reknit_update_pieces(const struct reknit_code *code,
+                         size_t shard,
+                         size_t offset,
+                         struct reknit_input delta,
+                         size_t shard_len,
+                         const struct reknit_output *pieces,
+                         size_t piece_count);
+
+/**
+ * Rebuilds the listed ranges of present shards in place, from all their other bytes, which it
+ * trusts. A NULL entry of `stripe` is absent. The gaps may overlap and come in any order.
+ *
+ * What counts is whether the other bytes determine the gaps, and not how many shards have one. If
+ * they do not, it gives REKNIT_ERROR_TOO_FEW_SHARDS and writes nothing.
+ */
+int reknit_fill_gaps(const struct reknit_code *code,
+                     const struct reknit_output *stripe,
+                     size_t shards,
+                     const struct reknit_read *gaps,
+                     size_t gap_count);
+
+/**
  * The library's version, such as "0.1.0".
  */
 const char *reknit_version(void);
@@ -440,7 +495,7 @@ int reknit_object_plan_reads(const struct reknit_object_plan *plan,
 int reknit_object_plan_cost(const struct reknit_object_plan *plan, struct reknit_cost *cost);
 
 /**
- * Fills `range` with the object's bytes. `pieces` has a buffer for each of the plan's reads, in
+ * Fills `range` with the planned bytes. `pieces` has a buffer for each of the plan's reads, in
  * that order and exactly as long.
  */
 int reknit_read_object(const struct reknit_object_plan *plan,
@@ -648,6 +703,80 @@ const char *reknit_status_name(int status);
  * lasts until the thread's next failure or its end.
  */
 const char *reknit_last_error(void);
+
+/**
+ * A full stripe holds `stripe_len` of an object's bytes, as reknit_split lays them out. Its cells
+ * are the shortest that hold them, and are multiples of both `align` and the code's sub-chunks.
+ * REKNIT_TAIL_SHORT needs a code without sub-chunks, and cells that need no rounding to `align`.
+ * The striping may outlive its code.
+ */
+int reknit_striping_new(const struct reknit_code *code,
+                        size_t stripe_len,
+                        size_t align,
+                        int tail,
+                        struct reknit_striping **striping);
+
+/**
+ * Frees a striping. Its plans stay valid.
+ */
+void reknit_striping_free(struct reknit_striping *striping);
+
+/**
+ * The stored length of one shard of an object. It is also 0 for a NULL striping, a shard that does
+ * not exist or a length that overflows, all of which the calls below refuse.
+ */
+size_t reknit_striping_shard_len(const struct reknit_striping *striping,
+                                 size_t object_len,
+                                 size_t shard);
+
+/**
+ * Writes the stored shards of an object, each exactly as long as reknit_striping_shard_len says.
+ * {NULL, 0} skips one, so a caller that sends the data straight from `object` can ask for only the
+ * parity. NULL with a length is taken for a failed allocation, and refused.
+ *
+ * Unless `block_len` is 0, `checksums` gets the CRC-32C of every `block_len` bytes of every stored
+ * shard, skipped or not. It has exactly one entry for each block, shard after shard. A shard's last
+ * block may be shorter than the others, and an empty shard has none.
+ *
+ * A long object may come in several calls, all but the last of whole stripes. Each call starts a
+ * new block; reknit_crc32c_combine joins the parts of one.
+ */
+int reknit_encode_object(const struct reknit_striping *striping,
+                         struct reknit_input object,
+                         const struct reknit_output *stored,
+                         size_t shards,
+                         size_t block_len,
+                         uint32_t *checksums,
+                         size_t checksum_count,
+                         const struct reknit_pool *pool);
+
+/**
+ * Plans reading `len` bytes at `offset` of an object, across any number of stripes. The plan's
+ * reads are ranges of the `available` stored shards, and reknit_read_object runs it.
+ *
+ * Padding is known to be zeros. It is never read, and a shard is not missed where it holds only
+ * padding. So a short object may survive more losses than its code promises.
+ */
+int reknit_plan_striped_range(const struct reknit_striping *striping,
+                              size_t object_len,
+                              size_t offset,
+                              size_t len,
+                              const size_t *available,
+                              size_t available_count,
+                              struct reknit_object_plan **plan);
+
+/**
+ * Like reknit_plan_striped_range, but rebuilds `len` bytes at `offset` of a stored shard that is
+ * lost, data or parity, by the code's low-traffic repair.
+ */
+int reknit_plan_striped_shard(const struct reknit_striping *striping,
+                              size_t object_len,
+                              size_t shard,
+                              size_t offset,
+                              size_t len,
+                              const size_t *available,
+                              size_t available_count,
+                              struct reknit_object_plan **plan);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -3,7 +3,8 @@
 //!
 //! A [`Code`] is named by a [`Profile`]. It encodes, decodes, verifies, corrects and updates
 //! stripes. It also says which bytes to fetch: a [`Plan`] for a repair, and an [`ObjectPlan`] for
-//! reading part of an object while shards are away.
+//! reading part of an object while shards are away. A [`Striping`] cuts objects of any length into
+//! many stripes, as HDFS, Ceph or MinIO do.
 //!
 //! ```
 //! let code = reknit::Code::new("clay:k=10,m=4")?;
@@ -46,7 +47,7 @@ mod shards;
 mod sync;
 
 pub use buffer::Buffer;
-pub use code::Code;
+pub use code::{Code, Striping, Tail};
 pub use crc::{crc32c, crc32c_combine};
 pub use error::{Error, Result};
 pub use executor::Pool;

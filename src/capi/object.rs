@@ -9,8 +9,8 @@ use super::plan::reknit_cost;
 use super::status::status_of;
 use crate::ObjectPlan;
 
-/// How to read one byte range of an object.
-pub struct reknit_object_plan(ObjectPlan);
+/// How to read one byte range of an object, or to rebuild one of its stored shards.
+pub struct reknit_object_plan(pub(super) ObjectPlan);
 
 /// Copies an object into the data parts of whole shards, in order, and zeroes the padding.
 #[unsafe(no_mangle)]
@@ -99,7 +99,7 @@ pub unsafe extern "C" fn reknit_object_plan_cost(
     })
 }
 
-/// Fills `range` with the object's bytes. `pieces` has a buffer for each of the plan's reads, in
+/// Fills `range` with the planned bytes. `pieces` has a buffer for each of the plan's reads, in
 /// that order and exactly as long.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn reknit_read_object(

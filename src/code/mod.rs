@@ -14,6 +14,7 @@ mod ranges;
 mod reconstruct;
 mod request;
 mod scrub;
+mod striping;
 mod update;
 
 use std::fmt;
@@ -31,14 +32,15 @@ use crate::sync::Lazy;
 use cache::Cache;
 use parts::Parts;
 use request::Request;
+pub use striping::{Striping, Tail};
 
 /// An erasure code. Any number of threads may share one. Clones are cheap, and share all that any
 /// of them has planned.
 ///
 /// A *stripe* is [`shards`](Self::shards) buffers of equal length: any multiple of
 /// [`sub_chunks`](Self::sub_chunks), at any alignment. Each call is planned on first use and
-/// then allocates nothing. Besides its schedules for encoding and updates, a code keeps those of
-/// the loss patterns that it has seen most recently, [up to a limit](Self::set_cache_limit).
+/// then allocates nothing. Besides its schedule for encoding, a code keeps what it has planned most
+/// recently, [up to a limit](Self::set_cache_limit).
 #[derive(Clone)]
 pub struct Code {
     construction: Arc<dyn Construction>,
@@ -58,8 +60,8 @@ struct Kept {
     encoder: Lazy<Schedule>,
     /// Of the encoder, for checksums.
     touches: Lazy<Touches>,
-    /// By shard: what an update of it does.
-    spreads: Vec<Lazy<Spread>>,
+    /// By shard: what an update of it does, if that is small. Otherwise it is in the cache.
+    spreads: Vec<Lazy<Option<Arc<Spread>>>>,
 }
 
 impl Code {

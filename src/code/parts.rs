@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::executor::Layout;
 use crate::family::Construction;
 use crate::memory;
+use crate::plan::ShardRange;
 use crate::shards::Measured;
 
 pub(super) struct Parts {
@@ -44,6 +45,17 @@ pub(super) struct Part {
 impl Part {
     pub(super) fn measured(&self, len: usize) -> Measured {
         Measured { shard: self.shard, len, sub_chunks: self.sub_chunks.len() }
+    }
+
+    /// Where some columns of the part's sub-chunk `index` lie in the whole shard.
+    pub(super) fn range(
+        &self,
+        index: usize,
+        columns: &Range<usize>,
+        sub_chunk_len: usize,
+    ) -> ShardRange {
+        let offset = (self.sub_chunks.start + index) * sub_chunk_len + columns.start;
+        ShardRange { shard: self.shard, offset, len: columns.len() }
     }
 
     pub(super) fn layout(&self, sub_chunk_len: usize) -> Layout {

@@ -8,10 +8,10 @@ use std::sync::Arc;
 use super::Code;
 use super::cache::Weighed;
 use super::request::{Pattern, Request};
-use crate::error::Result;
-use crate::memory::Grow;
+use crate::error::{Error, Result};
+use crate::memory::{self, Grow};
 use crate::plan::{
-    Demand, Equations, Narrowed, ObjectPlan, RangePlan, Recovery, ShardRange, Span, Wanted,
+    Demand, Equations, Narrowed, ObjectPlan, RangePlan, Recovery, ShardRange, Span, Stretch, Wanted,
 };
 use crate::shards::{self, PerShard, ShardSet};
 
@@ -30,7 +30,7 @@ impl Code {
         let sub_chunk_len = shards::sub_chunk_len(shard_len, self.sub_chunks())?;
         shards::check_range(offset, len, shard_len, "the shard")?;
         let range = ShardRange { shard: lost, offset, len };
-        let wanted = Wanted { ranges: Vec::from_iter((len > 0).then_some(range)), sub_chunk_len };
+        let wanted = Wanted::new(Vec::from_iter((len > 0).then_some(range)), sub_chunk_len);
         let choice = self.choose(&wanted, &[lost], available)?;
         RangePlan::new(self.shards(), shard_len, range, self.recovery(wanted, &choice)?)
     }
@@ -49,28 +49,47 @@ impl Code {
         shard_len: usize,
         available: &[usize],
     ) -> Result<ObjectPlan> {
-        let present = ShardSet::checked(available, "available", self.shards())?;
+        ShardSet::checked(available, "available", self.shards())?;
         let sub_chunk_len = shards::sub_chunk_len(shard_len, self.sub_chunks())?;
-        let wanted =
-            Wanted { ranges: self.object_ranges(offset, len, sub_chunk_len)?, sub_chunk_len };
-        let recovery = match wanted.ranges[..] {
-            _ if wanted.ranges.iter().all(|range| present.contains(range.shard)) => {
-                Recovery::direct(wanted)?
-            }
-            [only] => {
-                let choice = self.choose(&wanted, &[only.shard], available)?;
-                self.recovery(wanted, &choice)?
-            }
-            _ => {
-                let choice = self.choose_across_shards(&wanted, available)?;
-                self.recovery(wanted, &choice)?
-            }
+        let wanted = Wanted::new(self.object_ranges(offset, len, sub_chunk_len)?, sub_chunk_len);
+        let recoveries = [self.cheapest_recovery(wanted, available)?].into_iter().collect();
+        let stripe = Stretch { start: 0, cell_len: shard_len, stripes: 1, recoveries };
+        ObjectPlan::new(offset, len, memory::collected([stripe])?)
+    }
+
+    /// `available` has been checked.
+    pub(super) fn cheapest_recovery(
+        &self,
+        wanted: Wanted,
+        available: &[usize],
+    ) -> Result<Recovery> {
+        if wanted.is_all_padding() {
+            return Ok(Recovery::zeros(wanted));
+        }
+        let present = ShardSet::from_iter(available.iter().copied());
+        if wanted.shards().all(|shard| present.contains(shard)) {
+            return Recovery::direct(wanted);
+        }
+        // A shard that is all padding in these columns is the best of helpers, even if it is away.
+        let blank = wanted.padding.iter().filter(|span| span.sub_chunks.len() == self.sub_chunks());
+        let mut helpers = PerShard::from_iter(blank.map(|span| span.shard));
+        let blank = ShardSet::from_iter(helpers.iter().copied());
+        helpers.extend(available.iter().copied().filter(|&shard| !blank.contains(shard)));
+        let choice = match wanted.ranges[..] {
+            [only] => self.choose(&wanted, &[only.shard], &helpers),
+            _ => self.choose_across_shards(&wanted, &helpers),
         };
-        Ok(ObjectPlan::new(offset, recovery))
+        let choice = choice.map_err(|mut error| {
+            if let (Error::TooFewShards { detail, .. }, 1..) = (&mut error, blank.len()) {
+                *detail += &format!("; that counts {} with only padding there", blank.len());
+            }
+            error
+        })?;
+        self.recovery(wanted, &choice)
     }
 
     /// Where some bytes of an object lie.
-    fn object_ranges(
+    pub(super) fn object_ranges(
         &self,
         mut offset: usize,
         mut len: usize,
@@ -95,8 +114,8 @@ impl Code {
     fn choose_across_shards(&self, wanted: &Wanted, available: &[usize]) -> Result<Choice> {
         let choose_from = |helpers: &[usize]| {
             let present = ShardSet::from_iter(helpers.iter().copied());
-            let shards = wanted.ranges.iter().map(|range| range.shard);
-            let lost = PerShard::from_iter(shards.filter(|&shard| !present.contains(shard)));
+            let lost =
+                PerShard::from_iter(wanted.shards().filter(|&shard| !present.contains(shard)));
             self.choose(wanted, &lost, helpers)
         };
         let holding = |data: bool| {
@@ -110,7 +129,7 @@ impl Code {
 
         // In a layered code more shards hold data than a decode reads. It can then be cheaper to
         // leave some of them alone, and compute their bytes too.
-        let columns = wanted.len().min(wanted.sub_chunk_len);
+        let columns = wanted.len().min(wanted.columns.len());
         let decode_bytes = self.stripe_data_sub_chunks() as u128 * columns as u128;
         if choice.bytes <= decode_bytes || helpers.len() <= self.needed_shards() {
             return Ok(choice);
@@ -150,10 +169,14 @@ impl Code {
     fn recovery(&self, wanted: Wanted, choice: &Choice) -> Result<Recovery> {
         let equations = &choice.ways.0[choice.way];
         Recovery::new(wanted, equations, &choice.demand, |spans: &[Span]| {
-            let ends = [spans[0].clone(), spans[spans.len() - 1].clone()];
+            let ends =
+                spans.first().zip(spans.last()).map(|(first, last)| [first.clone(), last.clone()]);
             let request =
                 Request::Narrowed { pattern: choice.pattern.clone(), way: choice.way, ends };
-            let build = || equations.narrowed(spans).map(Arc::new);
+            let build = || match spans {
+                [] => equations.whole().map(Arc::new),
+                _ => equations.narrowed(spans).map(Arc::new),
+            };
             Ok(Arc::clone(&*self.schedules.get_or_build(request, build)?))
         })
     }

@@ -11,9 +11,18 @@ pub(super) enum Request {
     Encode {
         parts: ShardSet,
     },
+    /// The same, for when all but the first so many data parts are zeros.
+    EncodeFirst {
+        data: usize,
+        parts: ShardSet,
+    },
     Decode {
         have: ShardSet,
         want: ShardSet,
+    },
+    /// What an update of one shard does.
+    Spread {
+        shard: usize,
     },
     Check {
         present: ShardSet,
@@ -35,11 +44,12 @@ pub(super) enum Request {
     Ways {
         pattern: Pattern,
     },
-    /// One of those ways, for the lost sub-chunks from the start of one span to the end of another.
+    /// One of those ways, for the lost sub-chunks from the start of one span to the end of another,
+    /// or else for the lost shards whole.
     Narrowed {
         pattern: Pattern,
         way: usize,
-        ends: [Span; 2],
+        ends: Option<[Span; 2]>,
     },
 }
 

@@ -6,6 +6,7 @@
 mod borrowed;
 mod checksums;
 mod layout;
+mod multiple;
 mod parallel;
 mod pool;
 mod run;
@@ -18,5 +19,6 @@ mod workspace;
 
 pub(crate) use checksums::{Checksums, checksum};
 pub(crate) use layout::Layout;
+pub(crate) use multiple::add_multiple;
 pub use pool::Pool;
 pub(crate) use run::{Run, Sink};

@@ -87,14 +87,17 @@ impl RangePlan {
             let joined_len = reads.iter().map(|read| read.len).sum();
             Helping::from(helpers, reads[0].shard, shard_len, joined_len)?;
         }
-        let piece = |index: usize| {
+        let fetched = |shard, offset| {
+            let (index, skipped) = ShardRange::locate(&recovery.reads, shard, offset);
             let read = recovery.reads[index];
-            match helpers[read.shard].unwrap_or_default() {
+            let piece = match helpers[shard].unwrap_or_default() {
                 whole if whole.len() == shard_len => &whole[read.bytes()],
                 joined => &joined[joined_ends[index] - read.len..joined_ends[index]],
-            }
+            };
+            &piece[skipped..]
         };
-        recovery.run(piece, range)
+        recovery.reserve()?;
+        recovery.run(&fetched, range)
     }
 }
 

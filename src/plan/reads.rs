@@ -21,6 +21,19 @@ impl ShardRange {
         self.offset..self.offset + self.len
     }
 
+    /// Which of some sorted ranges holds a byte, and how far into that range it lies.
+    #[inline]
+    pub(crate) fn locate(sorted: &[Self], shard: usize, offset: usize) -> (usize, usize) {
+        let index = sorted.partition_point(|range| (range.shard, range.offset) <= (shard, offset));
+        (index - 1, offset - sorted[index - 1].offset)
+    }
+
+    /// Checks that `pieces[index]`, which has `len` bytes, is as long as this range.
+    #[inline]
+    pub(crate) fn check_piece(self, index: usize, len: usize) -> Result<()> {
+        if len == self.len { Ok(()) } else { Err(wrong_piece(index, len, self)) }
+    }
+
     /// Sorts, and joins ranges that touch or overlap.
     pub(crate) fn merge(ranges: &mut Vec<Self>) {
         ranges.sort_unstable();
@@ -64,10 +77,9 @@ pub(super) fn check_pieces(
     pieces: &[impl AsRef<[u8]>],
 ) -> Result<()> {
     shards::check_count("pieces", pieces.len(), count)?;
-    reads.enumerate().try_for_each(|(index, read)| match pieces[index].as_ref().len() {
-        len if len == read.len => Ok(()),
-        len => Err(wrong_piece(index, len, read)),
-    })
+    reads
+        .enumerate()
+        .try_for_each(|(index, read)| read.check_piece(index, pieces[index].as_ref().len()))
 }
 
 #[cold]

@@ -36,6 +36,10 @@ impl NodeSet {
         Some(64 * word as Node + bits.ilog2())
     }
 
+    pub(crate) fn remove(&mut self, node: Node) {
+        self.0[node as usize / 64] &= !(1 << (node % 64));
+    }
+
     /// Keeps only the nodes below `count`.
     pub(crate) fn truncate(&mut self, count: usize) {
         self.0.truncate(count.div_ceil(64));

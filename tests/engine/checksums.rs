@@ -1,10 +1,10 @@
 //! Encoding with checksums, against a plain encode and a CRC that is computed bit by bit.
 
-use reknit::{Code, Error, Pool};
+use reknit::{Code, Error, Pool, crc32c, crc32c_combine};
 
 use crate::support::{DIRT, EVERY_KIND, Stripe};
 
-fn slow_crc32c(bytes: &[u8]) -> u32 {
+pub fn slow_crc32c(bytes: &[u8]) -> u32 {
     let shift = |crc: u32, _| (crc >> 1) ^ ((crc & 1) * 0x82f6_3b78);
     let table: [u32; 256] = std::array::from_fn(|byte| (0..8).fold(byte as u32, shift));
     !bytes.iter().fold(!0, |crc, &byte| (crc >> 8) ^ table[usize::from(crc as u8 ^ byte)])
@@ -66,4 +66,25 @@ fn bad_arguments_leave_shards_and_checksums_as_they_were() {
         assert!(matches!(outcome, Err(Error::WrongCount { expected: 6, .. })), "{outcome:?}");
     }
     assert_eq!((shards[2], checksums), ([DIRT; 10], [7; 7]));
+}
+
+#[test]
+fn a_checksum_is_continued_and_combined_wherever_the_bytes_are_cut() {
+    let mut bytes = vec![0; 70_000];
+    fastrand::Rng::with_seed(32).fill(&mut bytes);
+    for len in (0..300).chain([4095, 4096, 70_000]) {
+        let expected = slow_crc32c(&bytes[..len]);
+        for cut in [0, len / 3, len] {
+            let (first, second) = (crc32c(0, &bytes[..cut]), &bytes[cut..len]);
+            assert_eq!(crc32c(first, second), expected, "{cut} of {len}");
+            let combined = crc32c_combine(first, crc32c(0, second), second.len() as u64);
+            assert_eq!(combined, expected, "{cut} of {len}");
+        }
+    }
+    // Runs too long to make must still join to the same in either order.
+    let ([a, b, c], long) = ([b"a", b"b", b"c"].map(|run| crc32c(0, run)), (1 << 32) - 5);
+    assert_eq!(
+        crc32c_combine(crc32c_combine(a, b, long), c, 70_000),
+        crc32c_combine(a, crc32c_combine(b, c, 70_000), long + 70_000)
+    );
 }

@@ -281,3 +281,22 @@ fn a_least_read_size_merges_ranges_before_it_gives_up_on_the_repair() {
     };
     assert!(cost(4 << 10).reads < cost(0).reads && cost(4 << 10).bytes < 9 * (36 << 10));
 }
+
+/// What docs/daemons.md warns of, and its remedy.
+#[test]
+fn wiped_parity_outvotes_a_short_object_unless_it_is_passed_as_absent() {
+    for (profile, wiped) in [("rs:k=3,m=2", 2), ("rs:k=6,m=3", 3), ("rs:k=10,m=4", 3)] {
+        let stripe = Stripe::holding(Code::new(profile).unwrap(), b"the only copy", 16);
+        let (code, sound, kept) =
+            (&stripe.code, stripe.only(&stripe.all_but(&[])), stripe.count() - wiped);
+        let mut shards = sound.clone();
+        shards[kept..].fill(Some(vec![0; 16]));
+        let mut outvoted = shards.clone();
+        code.correct(&mut outvoted).unwrap();
+        assert_eq!(outvoted[0], Some(vec![0; 16]), "{profile}");
+
+        shards[kept..].fill(None);
+        code.reconstruct_missing(&mut shards).unwrap();
+        assert_eq!(shards, sound, "{profile}");
+    }
+}

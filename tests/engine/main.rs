@@ -2,6 +2,8 @@
 
 #[path = "../reference/mod.rs"]
 mod reference;
+#[path = "../support/stored.rs"]
+mod stored;
 #[path = "../support/mod.rs"]
 mod support;
 
@@ -22,5 +24,6 @@ mod profiles;
 mod ranges;
 mod reed_solomon;
 mod spellings;
+mod striping;
 mod threads;
 mod zigzag;

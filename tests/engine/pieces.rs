@@ -134,3 +134,47 @@ fn a_pool_repairs_and_reconstructs_the_same_bytes() {
         assert!(shards == whole, "{profile}");
     }
 }
+
+#[test]
+fn an_update_on_pieces_gives_the_parity_of_the_new_data() {
+    let rng = &mut fastrand::Rng::with_seed(9);
+    for profile in EVERY_KIND {
+        let Stripe { code, mut shards, shard_len } = Stripe::new(profile, 70);
+        for shard in (0..code.shards()).filter(|&shard| code.data_sub_chunks(shard) > 0) {
+            let data_len = 70 * code.data_sub_chunks(shard);
+            let offset = rng.usize(..data_len);
+            let mut delta = vec![0; rng.usize(..=data_len - offset)];
+            rng.fill(&mut delta);
+            let ranges = code.update_ranges(shard, offset, delta.len(), shard_len).unwrap();
+            let cut = |shards: &[Vec<u8>]| {
+                let piece = |(index, range): (usize, &ShardRange)| {
+                    (index % 3 != shard).then(|| shards[range.shard][range.bytes()].to_vec())
+                };
+                Vec::from_iter(ranges.iter().enumerate().map(piece))
+            };
+            let mut pieces = cut(&shards);
+            code.update_pieces(shard, offset, &delta, shard_len, &mut pieces).unwrap();
+
+            shards[shard][offset..]
+                .iter_mut()
+                .zip(&delta)
+                .for_each(|(byte, change)| *byte ^= change);
+            code.encode_shards(&mut shards).unwrap();
+            assert!(pieces == cut(&shards), "{profile}: {} at {offset} of {shard}", delta.len());
+        }
+    }
+}
+
+#[test]
+fn an_update_on_wrong_pieces_changes_none() {
+    let code = reknit::Code::new("rs:k=2,m=2").unwrap();
+    let mut pieces = [3, 4].map(|len| Some(vec![DIRT; len]));
+    let refusal = code.update_pieces(0, 5, &[1; 3], 10, &mut pieces).unwrap_err();
+    assert_eq!(
+        refusal.to_string(),
+        "shard 3 has 4 bytes, but needs 3 in pieces[1], its range at offset 5"
+    );
+    let too_few = code.update_pieces(0, 5, &[1; 3], 10, &mut pieces[..1]);
+    assert!(matches!(too_few, Err(Error::WrongCount { expected: 2, actual: 1, .. })));
+    assert_eq!(pieces[0], Some(vec![DIRT; 3]));
+}

@@ -155,3 +155,16 @@ fn offsets_past_half_of_the_address_space_give_the_right_bytes() {
         }
     }
 }
+
+#[test]
+fn a_read_within_one_sub_chunk_of_clay_takes_as_many_pieces_as_the_docs_say() {
+    let code = reknit::Code::new("clay:k=10,m=4").unwrap();
+    let pieces = (0..14).flat_map(|lost| (0..256).map(move |sub_chunk| (lost, sub_chunk))).map(
+        |(lost, sub_chunk)| {
+            let available = Vec::from_iter((0..14).filter(|&shard| shard != lost));
+            code.plan_range(lost, 2 * sub_chunk, 1, 512, &available).unwrap().reads().len()
+        },
+    );
+    let sentence = format!("reads up to {} pieces", pieces.max().unwrap());
+    assert!(include_str!("../../docs/daemons.md").contains(&sentence), "{sentence}");
+}

@@ -6,7 +6,7 @@ mod profile;
 #[test]
 fn seeded_sequences_of_c_calls() {
     let (mut rng, mut checked) = (fastrand::Rng::with_seed(9), Vec::new());
-    for _ in 0..400 {
+    for _ in 0..450 {
         checked.extend(c_calls::run(&Vec::from_iter((0..600).map(|_| rng.u8(..)))));
     }
     for (name, _) in c_calls::VERBS {

@@ -3,11 +3,11 @@
 use std::slice;
 
 use super::wanted::Span;
-use crate::compile::{Schedule, compile_scattered};
+use crate::compile::{Schedule, compile, compile_scattered};
 use crate::error::Result;
 use crate::gf;
 use crate::memory;
-use crate::program::{Node, NodeSet, Program, Slot, Value};
+use crate::program::{Fetch, Node, NodeSet, Program, Slot, Value};
 
 /// One way to rebuild some shards whole.
 pub(crate) struct Equations {
@@ -24,6 +24,9 @@ pub(crate) struct Narrowed {
     /// What it reads, sorted, and by the code's own numbers.
     pub(super) inputs: Vec<Slot>,
     pub(super) schedule: Schedule,
+    /// It is for all the outputs after all. Then it keeps the code's numbers and its lanes, which is
+    /// much faster with short sub-chunks, and `inputs` has only the first of each run.
+    pub(super) is_whole: bool,
 }
 
 impl Narrowed {
@@ -92,7 +95,16 @@ impl Equations {
                 }
             })?;
         }
-        Ok(Narrowed { inputs, schedule: compile_scattered(&copy.pruned()?)? })
+        Ok(Narrowed { inputs, schedule: compile_scattered(&copy.pruned()?)?, is_whole: false })
+    }
+
+    /// Compiles all the steps.
+    pub(crate) fn whole(&self) -> Result<Narrowed> {
+        let fetches = self.program.fetches()?;
+        let inputs = memory::collected(fetches.iter().flat_map(|Fetch { shard, runs }| {
+            runs.iter().map(|run| Slot { shard: *shard as u16, sub_chunk: run.start as u16 })
+        }))?;
+        Ok(Narrowed { inputs, schedule: compile(&self.program)?, is_whole: true })
     }
 
     fn outputs_of(&self, span: &Span) -> &[Node] {

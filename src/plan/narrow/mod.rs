@@ -11,7 +11,8 @@
 //! sub-chunk 2    x    .    .
 //! ```
 //!
-//! Each band runs the part of the whole shards' equations that its sub-chunks need.
+//! Each band runs the part of the whole shards' equations that its sub-chunks need. Where
+//! those ask for padding, they are lent zeros, so that objects of all lengths share them.
 
 mod equations;
 mod recovery;

@@ -10,6 +10,7 @@ use super::wanted::{MAX_BANDS, Span, Wanted};
 use crate::error::Result;
 use crate::executor::{Layout, Run, Sink};
 use crate::memory::{self, Grow};
+use crate::plan::ZEROS;
 use crate::plan::reads::ShardRange;
 use crate::program::{Node, NodeSet, Slot};
 use crate::shards::ShardSet;
@@ -32,6 +33,11 @@ impl Demand {
             for Span { shard, sub_chunks } in spans.filter(|span| !equations.rebuilds(span.shard)) {
                 for sub_chunk in sub_chunks {
                     nodes.insert(equations.program.input(shard, sub_chunk).node);
+                }
+            }
+            for Span { shard, sub_chunks } in &wanted.padding {
+                for sub_chunk in sub_chunks.clone() {
+                    nodes.remove(equations.program.input(*shard, sub_chunk).node);
                 }
             }
             read.push(nodes);
@@ -69,29 +75,46 @@ impl Demand {
     }
 }
 
-/// The inside of a plan for a range, whether of a shard or of an object.
+/// The inside of a plan for a range within one stripe, whether of a shard or of an object.
 pub(crate) struct Recovery {
     pub(in crate::plan) wanted: Wanted,
     pub(in crate::plan) reads: Vec<ShardRange>,
-    /// The wanted shards that are computed. The others are copied.
+    /// The wanted shards that are not copied from what is read.
     lost: ShardSet,
-    /// Those with a lost byte.
+    /// Those with a lost byte that is not known to be zero.
     bands: ArrayVec<Band, MAX_BANDS>,
 }
 
 struct Band {
     columns: Range<usize>,
     narrowed: Arc<Narrowed>,
+    /// The most columns of one run, which is few if it has to be lent zeros.
+    window: usize,
+}
+
+impl Band {
+    fn windows(&self) -> impl Iterator<Item = Range<usize>> {
+        let starts = self.columns.clone().step_by(self.window);
+        starts.map(|start| start..start + self.window.min(self.columns.end - start))
+    }
 }
 
 impl Recovery {
     /// For when none of the bytes is lost.
     pub(crate) fn direct(wanted: Wanted) -> Result<Self> {
-        let reads = memory::collected(wanted.ranges.iter().copied())?;
+        let reads = memory::collected(wanted.ranges.iter().flat_map(|range| {
+            wanted.runs(range).map(|run| ShardRange { offset: run.start, len: run.len(), ..*range })
+        }))?;
         Ok(Self { wanted, reads, lost: ShardSet::default(), bands: ArrayVec::new() })
     }
 
-    /// `narrowed` gives what `Equations::narrowed` does, perhaps from a cache.
+    /// For when all of the bytes are padding.
+    pub(crate) fn zeros(wanted: Wanted) -> Self {
+        let lost = ShardSet::from_iter(wanted.shards());
+        Self { wanted, reads: Vec::new(), lost, bands: ArrayVec::new() }
+    }
+
+    /// `narrowed` gives what `Equations::narrowed` does, or for no spans `Equations::whole`.
     pub(crate) fn new(
         wanted: Wanted,
         equations: &Equations,
@@ -102,77 +125,102 @@ impl Recovery {
             demand.reads(wanted.sub_chunk_len, |node| equations.program.input_slot(node))?;
         let shards = wanted.ranges.iter().map(|range| range.shard);
         let lost = ShardSet::from_iter(shards.filter(|&shard| equations.rebuilds(shard)));
-        let mut bands = ArrayVec::new();
+        let is_padding =
+            |slot: &Slot| wanted.padding_of(slot.shard.into()).contains(&slot.sub_chunk.into());
+        let (mut bands, width) = (ArrayVec::new(), wanted.columns.len());
+        let mut lost_ranges = wanted.ranges.iter().filter(|range| lost.contains(range.shard));
+        if wanted.padding.is_empty()
+            && width == wanted.sub_chunk_len
+            && lost_ranges.all(|range| range.len == equations.program.sub_chunks * width)
+            && lost.len() > 0
+        {
+            bands.push(Band { columns: 0..width, narrowed: narrowed(&[])?, window: width });
+            return Ok(Self { wanted, reads, lost, bands });
+        }
         for columns in &demand.columns {
             let spans = wanted.spans(columns.start).filter(|span| lost.contains(span.shard));
             let spans = memory::collected(spans)?;
             if !spans.is_empty() {
-                bands.push(Band { columns: columns.clone(), narrowed: narrowed(&spans)? });
+                let narrowed = narrowed(&spans)?;
+                let takes_zeros =
+                    !wanted.padding.is_empty() && narrowed.inputs.iter().any(is_padding);
+                let window = if takes_zeros { ZEROS.len() } else { columns.len() };
+                bands.push(Band { columns: columns.clone(), narrowed, window });
             }
         }
         Ok(Self { wanted, reads, lost, bands })
     }
 
-    /// Fills `output` with the wanted bytes. `piece` gives the bytes of a read, by its index.
-    /// All lengths have been checked.
+    /// Gets this thread all that `run` needs, which then cannot fail.
+    pub(in crate::plan) fn reserve(&self) -> Result<()> {
+        self.bands.iter().try_for_each(|band| {
+            band.windows()
+                .try_for_each(|window| Run::reserve(&band.narrowed.schedule, window.len()))
+        })
+    }
+
+    /// Writes the wanted bytes to their places in `output`, whose length has been checked.
+    /// `fetched` gives the bytes of a shard from an offset on, at least to the end of that read.
     pub(in crate::plan) fn run<'a>(
         &'a self,
-        piece: impl Fn(usize) -> &'a [u8],
+        fetched: &impl Fn(usize, usize) -> &'a [u8],
         mut output: &mut [u8],
     ) -> Result<()> {
-        // Whatever can fail does so before the first band is written.
-        for band in self.bands.iter().skip(1) {
-            Run::reserve(&band.narrowed.schedule, band.columns.len())?;
-        }
         for band in &self.bands {
-            let (mut run, mut rest) = (self.with_inputs(band, &piece)?, &mut *output);
-            let (column, sub_chunk_len) = (band.columns.start, self.wanted.sub_chunk_len);
-            for range in &self.wanted.ranges {
-                let bytes = rest.split_off_mut(..range.len).expect("the ranges fill the output");
-                let Span { shard, sub_chunks } = self.wanted.span(range, column);
-                if self.lost.contains(shard) && !sub_chunks.is_empty() {
-                    let start = sub_chunks.start * sub_chunk_len + column - range.offset;
-                    run.output(shard, &mut bytes[start..], Layout::whole(sub_chunk_len));
-                }
+            for columns in band.windows() {
+                self.compute(&band.narrowed, columns, fetched, output)?;
             }
-            run.finish(None)?;
         }
         for range in &self.wanted.ranges {
             let bytes = output.split_off_mut(..range.len).expect("the ranges fill the output");
-            if !self.lost.contains(range.shard) {
-                let read = self.read_holding(range.shard, range.offset);
-                bytes.copy_from_slice(
-                    &piece(read)[range.offset - self.reads[read].offset..][..range.len],
-                );
+            let is_lost = self.lost.contains(range.shard);
+            if is_lost && !self.bands.is_empty() {
+                continue;
+            }
+            for run in self.wanted.runs(range) {
+                let place = &mut bytes[run.start - range.offset..][..run.len()];
+                match is_lost {
+                    true => place.fill(0),
+                    false => place.copy_from_slice(&fetched(range.shard, run.start)[..run.len()]),
+                }
             }
         }
         Ok(())
     }
 
-    fn with_inputs<'a>(
-        &'a self,
-        band: &'a Band,
-        piece: &impl Fn(usize) -> &'a [u8],
-    ) -> Result<Run<'a>> {
-        let Band { columns, narrowed } = band;
-        let offset =
-            |slot: &Slot| usize::from(slot.sub_chunk) * self.wanted.sub_chunk_len + columns.start;
+    fn compute<'a>(
+        &self,
+        narrowed: &Narrowed,
+        columns: Range<usize>,
+        fetched: &impl Fn(usize, usize) -> &'a [u8],
+        mut output: &mut [u8],
+    ) -> Result<()> {
+        let offset = |sub_chunk: usize| sub_chunk * self.wanted.sub_chunk_len + columns.start;
         let mut run = Run::new(&narrowed.schedule, columns.len(), Sink::Overwrite)?;
         for held in narrowed.inputs.chunk_by(|a, b| a.shard == b.shard) {
             let shard = usize::from(held[0].shard);
-            let mut read = self.read_holding(shard, offset(&held[0]));
-            let sub_chunks = held.iter().map(offset).map(|offset| {
-                while self.reads[read].bytes().end <= offset {
-                    read += 1;
+            let (padding, mut piece, mut start) = (self.wanted.padding_of(shard), &[][..], 0);
+            let pieces = held.iter().enumerate().map(|(index, slot)| {
+                let sub_chunk = usize::from(slot.sub_chunk);
+                if padding.contains(&sub_chunk) {
+                    return (index, &ZEROS[..columns.len()]);
                 }
-                &piece(read)[offset - self.reads[read].offset..][..columns.len()]
+                if offset(sub_chunk) >= start + piece.len() {
+                    (piece, start) = (fetched(shard, offset(sub_chunk)), offset(sub_chunk));
+                }
+                let rest = &piece[offset(sub_chunk) - start..];
+                if narrowed.is_whole { (sub_chunk, rest) } else { (index, &rest[..columns.len()]) }
             });
-            run.input_pieces(shard, sub_chunks.enumerate());
+            run.input_pieces(shard, pieces);
         }
-        Ok(run)
-    }
-
-    fn read_holding(&self, shard: usize, offset: usize) -> usize {
-        self.reads.partition_point(|read| (read.shard, read.offset) <= (shard, offset)) - 1
+        for range in &self.wanted.ranges {
+            let bytes = output.split_off_mut(..range.len).expect("the ranges fill the output");
+            let Span { shard, sub_chunks } = self.wanted.span(range, columns.start);
+            if self.lost.contains(shard) && !sub_chunks.is_empty() {
+                let bytes = &mut bytes[offset(sub_chunks.start) - range.offset..];
+                run.output(shard, bytes, Layout::whole(self.wanted.sub_chunk_len));
+            }
+        }
+        run.finish(None).map(drop)
     }
 }

@@ -70,6 +70,10 @@ unsafe extern "C" {
 
     pub fn reknit_update(code: Handle, shard: usize, offset: usize, delta: Bytes, parity: Buffers,
         parity_count: usize) -> c_int;
+    pub fn reknit_update_pieces(code: Handle, shard: usize, offset: usize, delta: Bytes,
+        shard_len: usize, pieces: Buffers, piece_count: usize) -> c_int;
+    pub fn reknit_fill_gaps(code: Handle, stripe: Buffers, shards: usize, gaps: *const Read,
+        gap_count: usize) -> c_int;
     pub fn reknit_update_ranges(code: Handle, shard: usize, offset: usize, len: usize,
         shard_len: usize, ranges: *mut Read, capacity: usize, count: *mut usize) -> c_int;
 
@@ -110,4 +114,13 @@ unsafe extern "C" {
     pub fn reknit_read_object(plan: Handle, pieces: Buffers, piece_count: usize,
         range: Bytes) -> c_int;
     pub fn reknit_object_plan_free(plan: Handle);
+
+    pub fn reknit_striping_new(code: Handle, stripe_len: usize, align: usize, tail: c_int,
+        striping: *mut Handle) -> c_int;
+    pub fn reknit_encode_object(striping: Handle, object: Bytes, stored: Buffers, shards: usize,
+        block_len: usize, checksums: *mut u32, checksum_count: usize, pool: Handle) -> c_int;
+    pub fn reknit_plan_striped_shard(striping: Handle, object_len: usize, shard: usize,
+        offset: usize, len: usize, available: Shards, available_count: usize,
+        plan: *mut Handle) -> c_int;
+    pub fn reknit_striping_free(striping: Handle);
 }

@@ -31,6 +31,7 @@ macro_rules! list {
 mod abi;
 mod caller;
 mod planned;
+mod striped;
 mod whole;
 
 use caller::Caller;
@@ -52,12 +53,16 @@ pub const VERBS: &[(&str, Verb)] = &[
     ("locate", whole::locate),
     ("correct", whole::correct),
     ("update", whole::update),
+    ("update_pieces", whole::update_pieces),
+    ("fill_gaps", whole::fill_gaps),
     ("repair", planned::repair),
     ("repair_pieces", planned::repair_pieces),
     ("accumulate", planned::accumulate),
     ("an earlier plan", planned::use_an_earlier_plan),
     ("recover_range", planned::recover_range),
     ("read_object", planned::read_object),
+    ("encode_object", striped::encode_object),
+    ("plan_striped_shard", striped::rebuild_shard),
 ];
 
 /// Returns the verbs whose results it checked.

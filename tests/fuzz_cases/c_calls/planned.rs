@@ -158,7 +158,7 @@ pub fn read_object(caller: &mut Caller) -> Option<()> {
     let right = caller.stripe.object[bytes.clone()].to_vec();
     let (offset, len) = (caller.number(bytes.start), caller.number(bytes.len()));
     let (code, shard_len) = (caller.code(), caller.number(caller.stripe.shard_len));
-    let (mut plan, mut cost) = (Owned::freed_by(reknit_object_plan_free), [usize::MAX; 3]);
+    let mut plan = Owned::freed_by(reknit_object_plan_free);
     call!(
         caller,
         reknit_plan_object_range(
@@ -171,9 +171,19 @@ pub fn read_object(caller: &mut Caller) -> Option<()> {
             &mut plan.0
         )
     );
-    let reads = list!(caller, reknit_object_plan_reads(plan.0), [0; 3]);
+    run_object_plan(caller, &plan, &rest, right)
+}
+
+pub fn run_object_plan(
+    caller: &mut Caller,
+    plan: &Owned,
+    available: &[usize],
+    right: Vec<u8>,
+) -> Option<()> {
+    let (reads, mut cost) =
+        (list!(caller, reknit_object_plan_reads(plan.0), [0; 3]), [usize::MAX; 3]);
     call!(caller, reknit_object_plan_cost(plan.0, &mut cost));
-    assert_sums_up(cost, &reads, &rest);
+    assert_sums_up(cost, &reads, available);
 
     let pieces = lend_pieces(caller, &reads);
     let (range, count) = (caller.lend_new(soiled(&right)), caller.count(&pieces));

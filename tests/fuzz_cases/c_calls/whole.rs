@@ -146,16 +146,54 @@ pub fn correct(caller: &mut Caller) -> Option<()> {
     caller.assert_stripe_is_sound().map(|()| assert_eq!(caller.buffers.last(), Some(&right)))
 }
 
-/// The parity becomes that of the new data, and changes only within the stated ranges.
-pub fn update(caller: &mut Caller) -> Option<()> {
+/// Changes some bytes of a data shard. Returns where, the delta, and the stripe with new parity.
+fn write_some_data(caller: &mut Caller) -> (usize, Range<usize>, Vec<u8>, Vec<Vec<u8>>) {
     let data = parts(caller, true);
     let (shard, part) = data[caller.up_to(data.len() - 1)].clone();
     let (bytes, seed) = (caller.range_within(part.end), caller.byte());
     let delta = Vec::from_iter(bytes.clone().map(|offset| (offset as u8 ^ seed).max(1)));
     caller.buffers[shard][bytes.clone()].iter_mut().zip(&delta).for_each(|(byte, by)| *byte ^= by);
-    let (mut stale, mut fresh) = (caller.buffers.clone(), caller.buffers.clone());
+    let mut fresh = caller.buffers.clone();
     caller.stripe.code.encode_shards(&mut fresh).unwrap();
+    (shard, bytes, delta, fresh)
+}
 
+pub fn update_pieces(caller: &mut Caller) -> Option<()> {
+    let (shard, bytes, delta, fresh) = write_some_data(caller);
+    let (code, shard_len) = (caller.code(), caller.stripe.shard_len);
+    let ranges = list!(
+        caller,
+        reknit_update_ranges(code, shard, bytes.start, bytes.len(), shard_len),
+        [0; 3]
+    );
+    let pieces =
+        Vec::from_iter(ranges.iter().map(|&[shard, at, len]| caller.lend(shard, at..at + len)));
+    let [shard, offset, shard_len] =
+        [shard, bytes.start, shard_len].map(|right| caller.number(right));
+    let (delta, count) = (caller.lend_new(delta), caller.count(&pieces));
+    call!(
+        caller,
+        reknit_update_pieces(code, shard, offset, delta, shard_len, pieces.as_ptr(), count)
+    );
+    caller.assert_stripe_is(&fresh)
+}
+
+pub fn fill_gaps(caller: &mut Caller) -> Option<()> {
+    let gaps = Vec::from_iter(caller.loss(0).0.into_iter().map(|shard| {
+        let bytes = caller.range_within(caller.stripe.shard_len);
+        caller.buffers[shard][bytes.clone()].iter_mut().for_each(|byte| *byte = !*byte);
+        [shard, bytes.start, bytes.len()].map(|right| caller.number(right))
+    }));
+    let stripe = caller.lend_shards(&caller.stripe.all());
+    let (shards, count) = (caller.count(&stripe), caller.count(&gaps));
+    call!(caller, reknit_fill_gaps(caller.code(), stripe.as_ptr(), shards, gaps.as_ptr(), count));
+    caller.assert_stripe_is_sound()
+}
+
+/// The parity becomes that of the new data, and changes only within the stated ranges.
+pub fn update(caller: &mut Caller) -> Option<()> {
+    let (shard, bytes, delta, fresh) = write_some_data(caller);
+    let mut stale = caller.buffers.clone();
     let (code, parity, delta) = (caller.code(), lend_parts(caller, false), caller.lend_new(delta));
     let (shard, offset, m) =
         (caller.number(shard), caller.number(bytes.start), caller.count(&parity));
