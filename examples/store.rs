@@ -16,153 +16,151 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use reknit::{Code, ShardRange};
+use reknit::{Code, ObjectPlan, ShardRange, Striping, Tail, crc32c};
 
 type Result<T, E = Box<dyn Error>> = std::result::Result<T, E>;
 
-/// Each block of a shard has a checksum.
-const BLOCK_LEN: usize = 4096;
+const STRIPE_LEN: usize = 1 << 20;
+/// Each block of a shard has a checksum, and each cell is whole blocks.
+const BLOCK_LEN: usize = 512;
 
 struct Object<'a> {
-    code: Code,
+    striping: Striping,
     root: &'a Path,
     name: &'a str,
     len: usize,
+    shard_len: usize,
     /// Shard after shard.
     checksums: Vec<u32>,
 }
 
 impl Object<'_> {
     fn put(&mut self, content: &[u8]) -> Result<()> {
-        self.len = content.len();
-        let mut shards = vec![vec![0; self.shard_len()]; self.code.shards()];
-        self.checksums = vec![0; self.blocks() * shards.len()];
-        self.code.split(content, &mut shards)?;
-        self.code.encode_checksummed(&mut shards, BLOCK_LEN, &mut self.checksums)?;
-        for (shard, bytes) in shards.iter().enumerate() {
-            replace(&self.path(shard), bytes)?;
-        }
+        self.checksums = vec![0; self.set_len(content.len())?];
+        let mut stored = vec![Some(vec![0; self.shard_len]); self.shards().len()];
+        self.striping.encode_object(content, &mut stored, BLOCK_LEN, &mut self.checksums)?;
+        stored.iter().flatten().zip(0..).try_for_each(|(bytes, shard)| self.write(shard, bytes))?;
         let mut index = (self.len as u64).to_le_bytes().to_vec();
         index.extend(self.checksums.iter().flat_map(|checksum| checksum.to_le_bytes()));
         Ok(replace(&self.index_path(), &index)?)
     }
 
     fn get(&self, offset: usize, len: usize) -> Result<Vec<u8>> {
-        if offset > self.len || len > self.len - offset {
-            return Err(format!("the object has only {} bytes", self.len).into());
-        }
-        let (mut available, _) = self.take_stock();
-        loop {
-            let plan = self.code.plan_object_range(offset, len, self.shard_len(), &available)?;
-            match self.fetch(plan.reads()) {
-                Ok(pieces) => {
-                    let mut range = vec![0; len];
-                    plan.read(&pieces, &mut range)?;
-                    return Ok(range);
-                }
-                Err(bad) => available.retain(|&shard| shard != bad),
-            }
-        }
+        let plan = |available: &[usize]| self.striping.plan_range(self.len, offset, len, available);
+        self.read(&mut self.missing(), len, plan)
     }
 
-    /// Returns the shards that it rewrote: the missing ones, and any helper that proved bad.
-    fn heal(&self) -> Result<Vec<usize>> {
-        let (mut available, mut lost) = self.take_stock();
-        while !lost.is_empty() {
-            let plan = self.code.plan_repair(&lost, &available)?;
-            match self.fetch(&plan.reads(self.shard_len())?) {
-                Ok(pieces) => {
-                    let mut rebuilt = vec![None; self.code.shards()];
-                    lost.iter().for_each(|&shard| rebuilt[shard] = Some(vec![0; self.shard_len()]));
-                    plan.repair_pieces(self.shard_len(), &pieces, &mut rebuilt)?;
-                    return self.write_back(&rebuilt, lost);
-                }
-                Err(bad) => {
-                    available.retain(|&shard| shard != bad);
-                    lost.push(bad);
-                }
-            }
+    /// Returns the shards that it rewrote: the lost ones, and any helper that proved bad.
+    fn heal(&self, mut lost: Vec<usize>) -> Result<Vec<usize>> {
+        let (mut done, len) = (0, self.shard_len);
+        while let Some(&shard) = lost.get(done) {
+            let plan =
+                |helpers: &[usize]| self.striping.plan_shard(self.len, shard, 0, len, helpers);
+            self.write(shard, &self.read(&mut lost, len, plan)?)?;
+            done += 1;
         }
         Ok(lost)
     }
 
     /// Returns the shards that it rewrote.
     fn scrub(&self) -> Result<Vec<usize>> {
-        let all = 0..self.code.shards();
-        let read = |shard| fs::read(self.path(shard)).ok().filter(|b| b.len() == self.shard_len());
-        let mut shards = Vec::from_iter(all.clone().map(read));
-        let bad = Vec::from_iter(all.filter(|&shard| {
-            !shards[shard].as_ref().is_some_and(|bytes| self.vouches_for(shard, 0, bytes))
-        }));
-        if shards.len() - bad.len() >= self.code.needed_shards() {
-            bad.iter().for_each(|&shard| shards[shard] = None);
-        } else {
-            // Too many shards are bad to do without them, but most of their bytes may be good.
-            self.code.correct(&mut shards)?;
+        let read = |shard| fs::read(self.path(shard)).unwrap_or_default();
+        let mut stored = Vec::from_iter(self.shards().map(read));
+        let bad =
+            Vec::from_iter(self.shards().filter(|&shard| !self.is_sound(shard, &stored[shard])));
+        if let Ok(rewritten) = self.heal(bad.clone()) {
+            return Ok(rewritten);
         }
-        self.code.reconstruct_missing(&mut shards)?;
-        self.write_back(&shards, bad)
-    }
-
-    fn write_back(&self, shards: &[Option<Vec<u8>>], mut which: Vec<usize>) -> Result<Vec<usize>> {
-        which.sort_unstable();
-        for &shard in &which {
-            match &shards[shard] {
-                Some(bytes) if self.vouches_for(shard, 0, bytes) => {
-                    replace(&self.path(shard), bytes)?
-                }
-                _ => return Err(format!("shard {shard} is beyond repair").into()),
+        // Too many shards are bad to do without them, but most of their bytes may be good.
+        stored.iter_mut().for_each(|bytes| bytes.resize(self.shard_len, 0));
+        let (code, cell_len) = (self.striping.code(), self.striping.shard_len(STRIPE_LEN, 0)?);
+        for start in (0..self.shard_len).step_by(cell_len) {
+            let cell = start..self.shard_len.min(start + cell_len);
+            // Cells that were wiped agree with each other, and could outvote the only data.
+            let mut cells = Vec::from_iter(stored.iter().zip(0..).map(|(bytes, shard)| {
+                Some(bytes[cell.clone()].to_vec()).filter(|cell| {
+                    cell.iter().any(|&byte| byte != 0) || self.vouches_for(shard, start, cell)
+                })
+            }));
+            code.correct(&mut cells)?;
+            code.reconstruct_missing(&mut cells)?;
+            for (bytes, mended) in stored.iter_mut().zip(cells.iter().flatten()) {
+                bytes[cell.clone()].copy_from_slice(mended);
             }
         }
-        Ok(which)
+        bad.iter().try_for_each(|&shard| self.write(shard, &stored[shard]))?;
+        Ok(bad)
     }
 
-    /// The shards whose files exist, and those whose files do not.
-    fn take_stock(&self) -> (Vec<usize>, Vec<usize>) {
-        (0..self.code.shards()).partition(|&shard| self.path(shard).exists())
-    }
-
-    /// One piece for each range, or else a shard that could not give one.
-    fn fetch(&self, reads: &[ShardRange]) -> Result<Vec<Vec<u8>>, usize> {
-        reads.iter().map(|read| self.serve(read).ok_or(read.shard)).collect()
+    /// Runs a plan. A shard that cannot give its piece joins those that are away, for a new plan.
+    fn read(
+        &self,
+        away: &mut Vec<usize>,
+        len: usize,
+        plan: impl Fn(&[usize]) -> reknit::Result<ObjectPlan>,
+    ) -> Result<Vec<u8>> {
+        loop {
+            let plan = plan(&Vec::from_iter(self.shards().filter(|shard| !away.contains(shard))))?;
+            let pieces = plan.reads().iter().map(|read| self.serve(read).ok_or(read.shard));
+            match pieces.collect::<Result<Vec<_>, _>>() {
+                Ok(pieces) => {
+                    let mut range = vec![0; len];
+                    plan.read(&pieces, &mut range)?;
+                    return Ok(range);
+                }
+                Err(bad) => away.push(bad),
+            }
+        }
     }
 
     /// What the node with the shard does: it checks the blocks around a range, and sends the range.
     fn serve(&self, read: &ShardRange) -> Option<Vec<u8>> {
         let start = read.offset / BLOCK_LEN * BLOCK_LEN;
-        let end = read.bytes().end.next_multiple_of(BLOCK_LEN).min(self.shard_len());
-        let (mut file, mut blocks) =
-            (File::open(self.path(read.shard)).ok()?, vec![0; end - start]);
+        let mut blocks = vec![0; read.bytes().end.next_multiple_of(BLOCK_LEN) - start];
+        let mut file = File::open(self.path(read.shard)).ok()?;
         file.seek(SeekFrom::Start(start as u64)).and_then(|_| file.read_exact(&mut blocks)).ok()?;
         self.vouches_for(read.shard, start, &blocks)
             .then(|| blocks[read.offset - start..][..read.len].to_vec())
     }
 
+    fn write(&self, shard: usize, bytes: &[u8]) -> Result<()> {
+        match self.is_sound(shard, bytes) {
+            true => Ok(replace(&self.path(shard), bytes)?),
+            false => Err(format!("shard {shard} is beyond repair").into()),
+        }
+    }
+
+    fn is_sound(&self, shard: usize, bytes: &[u8]) -> bool {
+        bytes.len() == self.shard_len && self.vouches_for(shard, 0, bytes)
+    }
+
     fn vouches_for(&self, shard: usize, start: usize, blocks: &[u8]) -> bool {
-        let checksums = &self.checksums[shard * self.blocks() + start / BLOCK_LEN..];
-        blocks
-            .chunks(BLOCK_LEN)
-            .zip(checksums)
-            .all(|(block, &sum)| crc_fast::crc32_iscsi(block) == sum)
+        let checksums = &self.checksums[(shard * self.shard_len + start) / BLOCK_LEN..];
+        blocks.chunks(BLOCK_LEN).zip(checksums).all(|(block, &sum)| crc32c(0, block) == sum)
     }
 
     fn load_index(&mut self) -> Result<&Self> {
         let index = fs::read(self.index_path())?;
         let (len, checksums) = index.split_first_chunk().ok_or("the index is cut short")?;
-        self.len = u64::from_le_bytes(*len).try_into()?;
         self.checksums = checksums.as_chunks().0.iter().copied().map(u32::from_le_bytes).collect();
-        if self.checksums.len() != self.blocks() * self.code.shards() {
+        if self.set_len(u64::from_le_bytes(*len).try_into()?)? != self.checksums.len() {
             return Err("the index does not fit the profile".into());
         }
         Ok(self)
     }
 
-    fn shard_len(&self) -> usize {
-        self.code.shard_len(self.len)
+    /// Returns how many checksums such an object has.
+    fn set_len(&mut self, len: usize) -> Result<usize> {
+        (self.len, self.shard_len) = (len, self.striping.shard_len(len, 0)?);
+        Ok(self.shard_len / BLOCK_LEN * self.shards().len())
     }
 
-    fn blocks(&self) -> usize {
-        self.shard_len().div_ceil(BLOCK_LEN)
+    fn shards(&self) -> std::ops::Range<usize> {
+        0..self.striping.code().shards()
+    }
+
+    fn missing(&self) -> Vec<usize> {
+        self.shards().filter(|&shard| !self.path(shard).exists()).collect()
     }
 
     fn path(&self, shard: usize) -> PathBuf {
@@ -188,15 +186,17 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
 pub fn run(arguments: &[&str]) -> Result<Vec<u8>> {
     const USAGE: &str = "usage: store PROFILE ROOT put|get|heal|scrub NAME [FILE | OFFSET LEN]";
     let [profile, root, verb, name, rest @ ..] = arguments else { return Err(USAGE.into()) };
-    let (code, root) = (Code::new(profile)?, Path::new(root));
-    let mut object = Object { code, root, name, len: 0, checksums: Vec::new() };
-    let rewritten = match (*verb, rest) {
+    let striping = Striping::new(&Code::new(profile)?, STRIPE_LEN, BLOCK_LEN, Tail::Even)?;
+    let (root, checksums) = (Path::new(root), Vec::new());
+    let mut object = Object { striping, root, name, len: 0, shard_len: 0, checksums };
+    let mut rewritten = match (*verb, rest) {
         ("put", [file]) => return object.put(&fs::read(file)?).map(|()| Vec::new()),
         ("get", [offset, len]) => return object.load_index()?.get(offset.parse()?, len.parse()?),
-        ("heal", []) => object.load_index()?.heal()?,
+        ("heal", []) => object.load_index().and_then(|object| object.heal(object.missing()))?,
         ("scrub", []) => object.load_index()?.scrub()?,
         _ => return Err(USAGE.into()),
     };
+    rewritten.sort_unstable();
     Ok(String::from_iter(rewritten.iter().map(|shard| format!("rewrote shard {shard}\n"))).into())
 }
 

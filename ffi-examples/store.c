@@ -15,28 +15,26 @@
 
 #include "common.h"
 
-/* Each block of a shard has a checksum. */
-enum { BLOCK_LEN = 4096, MAX_SHARDS = 256, MAX_PATH = 1024 };
+/* Each block of a shard has a checksum, and each cell is whole blocks. */
+enum { STRIPE_LEN = 1 << 20, BLOCK_LEN = 512, MAX_SHARDS = 256, MAX_PATH = 1024 };
 
 typedef struct {
     uint64_t object_len;
     uint32_t checksums[]; /* Shard after shard. */
 } object_index;
 
-typedef struct {
-    size_t shards[MAX_SHARDS], count;
-} shard_list;
-
 /* The object of this run. The program works in ROOT. */
 static const char *name;
 static reknit_code *code;
+static reknit_striping *striping;
 static object_index *metadata;
 static size_t shards, shard_len, blocks;
+static bool away[MAX_SHARDS], written[MAX_SHARDS];
 
 /* Returns the size of the index. */
 static size_t set_object_len(size_t object_len) {
-    shard_len = reknit_code_shard_len(code, object_len);
-    blocks = shard_len / BLOCK_LEN + (shard_len % BLOCK_LEN != 0);
+    shard_len = reknit_striping_shard_len(striping, object_len, 0);
+    blocks = shard_len / BLOCK_LEN;
     return sizeof *metadata + shards * blocks * sizeof *metadata->checksums;
 }
 
@@ -69,21 +67,10 @@ static bool read_shard(size_t shard, size_t offset, uint8_t *bytes, size_t len) 
     return done;
 }
 
-/* CRC-32C the slow way. A real store would take a library's. */
-static uint32_t crc32c(const uint8_t *bytes, size_t len) {
-    uint32_t crc = UINT32_MAX;
-    for (size_t i = 0; i < len; i++) {
-        crc ^= bytes[i];
-        for (int bit = 0; bit < 8; bit++) crc = crc >> 1 ^ (crc & 1) * 0x82f63b78;
-    }
-    return ~crc;
-}
-
 static bool vouches_for(size_t shard, size_t start, const uint8_t *bytes, size_t len) {
     const uint32_t *checksum = &metadata->checksums[shard * blocks + start / BLOCK_LEN];
     for (size_t at = 0; at < len; at += BLOCK_LEN)
-        if (crc32c(bytes + at, len - at < BLOCK_LEN ? len - at : BLOCK_LEN) != *checksum++)
-            return false;
+        if (reknit_crc32c(0, (reknit_input){bytes + at, BLOCK_LEN}) != *checksum++) return false;
     return true;
 }
 
@@ -93,13 +80,13 @@ static void write_shard(size_t shard, const uint8_t *bytes) {
     snprintf(folder, sizeof folder, "%zu", shard);
     mkdir(folder, 0777);
     replace(shard_path(shard), bytes, shard_len);
+    written[shard] = true;
 }
 
 /* What the node with the shard does: it checks the blocks around a range, and sends the range. */
 static bool serve(reknit_read read, reknit_input *piece) {
     size_t start = read.offset / BLOCK_LEN * BLOCK_LEN;
-    size_t end = (read.offset + read.len + BLOCK_LEN - 1) / BLOCK_LEN * BLOCK_LEN;
-    size_t len = (end < shard_len ? end : shard_len) - start;
+    size_t len = (read.offset + read.len + BLOCK_LEN - 1) / BLOCK_LEN * BLOCK_LEN - start;
     uint8_t *bytes = allocate(len);
     bool sound = read_shard(read.shard, start, bytes, len) &&
                  vouches_for(read.shard, start, bytes, len);
@@ -107,120 +94,96 @@ static bool serve(reknit_read read, reknit_input *piece) {
     return sound;
 }
 
-/* One piece for each range. If a shard cannot give one, marks it as away and returns NULL. */
-static reknit_input *gather(const reknit_read *reads, size_t count, bool *away) {
+/* Runs a plan and frees it. If a shard cannot give its piece, marks it as away and returns false. */
+static bool run(reknit_object_plan *plan, reknit_output range) {
+    size_t count, served = 0;
+    CHECK(reknit_object_plan_reads(plan, NULL, 0, &count));
+    reknit_read *reads = allocate(count * sizeof *reads);
     reknit_input *pieces = allocate(count * sizeof *pieces);
-    for (size_t i = 0; i < count; i++) {
-        if (serve(reads[i], &pieces[i])) continue;
-        away[reads[i].shard] = true;
-        free_pieces(pieces, count);
-        return NULL;
-    }
-    return pieces;
+    CHECK(reknit_object_plan_reads(plan, reads, count, &count));
+    while (served < count && serve(reads[served], &pieces[served])) served++;
+    if (served < count) away[reads[served].shard] = true;
+    else CHECK(reknit_read_object(plan, pieces, count, range));
+    free_pieces(pieces, count);
+    free(reads);
+    reknit_object_plan_free(plan);
+    return served == count;
 }
 
-static void take_stock(bool *away) {
-    for (size_t shard = 0; shard < shards; shard++) away[shard] = access(shard_path(shard), F_OK);
-}
-
-static shard_list list_where(const bool *flags, bool value) {
-    shard_list list = {{0}, 0};
+static size_t list_available(size_t *available) {
+    size_t count = 0;
     for (size_t shard = 0; shard < shards; shard++)
-        if (flags[shard] == value) list.shards[list.count++] = shard;
-    return list;
+        if (!away[shard]) available[count++] = shard;
+    return count;
 }
 
-static void write_back(const reknit_output *stripe, shard_list which) {
-    for (size_t i = 0; i < which.count; i++) {
-        write_shard(which.shards[i], stripe[which.shards[i]].ptr);
-        printf("rewrote shard %zu\n", which.shards[i]);
-    }
-}
-
-static void put(reknit_input content, reknit_output *stripe) {
+static void put(reknit_input content, reknit_output *stored) {
     size_t index_len = set_object_len(content.len);
     metadata = allocate(index_len);
     metadata->object_len = content.len;
     for (size_t shard = 0; shard < shards; shard++)
-        stripe[shard] = (reknit_output){allocate(shard_len), shard_len};
-    CHECK(reknit_split(code, content, stripe, shards));
-    CHECK(reknit_encode_checksummed(code, stripe, shards, BLOCK_LEN, metadata->checksums,
-                                    shards * blocks, NULL));
-    for (size_t shard = 0; shard < shards; shard++) write_shard(shard, stripe[shard].ptr);
+        stored[shard] = (reknit_output){allocate(shard_len), shard_len};
+    CHECK(reknit_encode_object(striping, content, stored, shards, BLOCK_LEN, metadata->checksums,
+                               shards * blocks, NULL));
+    for (size_t shard = 0; shard < shards; shard++) write_shard(shard, stored[shard].ptr);
     replace(index_path(), metadata, index_len);
 }
 
 static void get(size_t offset, size_t len) {
-    if (offset > metadata->object_len || len > metadata->object_len - offset)
-        fail(name, "the object is shorter than that");
-    bool away[MAX_SHARDS], done = false;
-    take_stock(away);
-    reknit_output range = {allocate(len), len};
-    while (!done) {
-        shard_list available = list_where(away, false);
-        reknit_object_plan *plan;
-        size_t count;
-        CHECK(reknit_plan_object_range(code, offset, len, shard_len, available.shards,
-                                       available.count, &plan));
-        CHECK(reknit_object_plan_reads(plan, NULL, 0, &count));
-        reknit_read *reads = allocate(count * sizeof *reads);
-        CHECK(reknit_object_plan_reads(plan, reads, count, &count));
-        reknit_input *pieces = gather(reads, count, away);
-        if (pieces) {
-            CHECK(reknit_read_object(plan, pieces, count, range));
-            free_pieces(pieces, count);
-            done = true;
-        }
-        free(reads);
-        reknit_object_plan_free(plan);
-    }
+    size_t object_len = (size_t)metadata->object_len, available[MAX_SHARDS];
+    reknit_output range = {allocate(len < object_len ? len : object_len), len};
+    reknit_object_plan *plan;
+    do CHECK(reknit_plan_striped_range(striping, object_len, offset, len, available,
+                                       list_available(available), &plan));
+    while (!run(plan, range));
     if (fwrite(range.ptr, 1, len, stdout) != len) fail("cannot print", strerror(errno));
     free(range.ptr);
 }
 
-/* Rewrites the missing shards, and any helper that proves bad. */
-static void heal(reknit_output *rebuilt) {
-    bool away[MAX_SHARDS];
-    take_stock(away);
-    for (bool done = list_where(away, true).count == 0; !done;) {
-        shard_list lost = list_where(away, true), available = list_where(away, false);
-        reknit_plan *plan;
-        size_t count;
-        CHECK(reknit_plan_repair(code, lost.shards, lost.count, available.shards, available.count,
-                                 &plan));
-        reknit_read *reads = reads_of(plan, shard_len, &count);
-        reknit_input *pieces = gather(reads, count, away);
-        if (pieces) {
-            for (size_t i = 0; i < lost.count; i++)
-                rebuilt[lost.shards[i]] = (reknit_output){allocate(shard_len), shard_len};
-            CHECK(reknit_repair_pieces(plan, shard_len, pieces, count, rebuilt, shards, NULL));
-            write_back(rebuilt, lost);
-            free_pieces(pieces, count);
-            done = true;
-        }
-        free(reads);
-        reknit_plan_free(plan);
-    }
+/* Rewrites the shards that are away, and any helper that proves bad. Returns a status. */
+static int heal(void) {
+    size_t shard = 0, available[MAX_SHARDS];
+    while (shard < shards && (!away[shard] || written[shard])) shard++;
+    if (shard == shards) return REKNIT_OK;
+    reknit_object_plan *plan;
+    int status = reknit_plan_striped_shard(striping, (size_t)metadata->object_len, shard, 0,
+                                           shard_len, available, list_available(available), &plan);
+    if (status != REKNIT_OK) return status;
+    reknit_output rebuilt = {allocate(shard_len), shard_len};
+    if (run(plan, rebuilt)) write_shard(shard, rebuilt.ptr);
+    free(rebuilt.ptr);
+    return heal();
 }
 
-static void scrub(reknit_output *stripe) {
-    reknit_output readable[MAX_SHARDS] = {{0}};
-    bool away[MAX_SHARDS], bad[MAX_SHARDS];
+static void correct_stripe(const reknit_output *stored, size_t start, size_t len) {
+    reknit_output cells[MAX_SHARDS], present[MAX_SHARDS] = {{0}};
+    size_t wiped[MAX_SHARDS], wiped_count = 0;
     for (size_t shard = 0; shard < shards; shard++) {
-        stripe[shard] = (reknit_output){allocate(shard_len), shard_len};
-        away[shard] = !read_shard(shard, 0, stripe[shard].ptr, shard_len);
-        bad[shard] = away[shard] || !vouches_for(shard, 0, stripe[shard].ptr, shard_len);
-        if (!away[shard]) readable[shard] = stripe[shard];
+        uint8_t *cell = stored[shard].ptr + start;
+        cells[shard] = (reknit_output){cell, len};
+        /* Cells that were wiped agree with each other, and could outvote the only data. */
+        bool is_zeros = !cell[0] && !memcmp(cell, cell + 1, len - 1);
+        if (is_zeros && !vouches_for(shard, start, cell, len)) wiped[wiped_count++] = shard;
+        else present[shard] = cells[shard];
     }
-    shard_list lost = list_where(bad, true);
-    if (shards - lost.count < reknit_code_needed_shards(code)) {
-        /* Too many shards are bad to do without them, but most of their bytes may be good. */
-        uint8_t changed[MAX_SHARDS];
-        CHECK(reknit_correct(code, readable, shards, changed, NULL));
-        lost = list_where(away, true);
+    uint8_t changed[MAX_SHARDS];
+    CHECK(reknit_correct(code, present, shards, changed, NULL));
+    CHECK(reknit_reconstruct(code, cells, shards, wiped, wiped_count, NULL));
+}
+
+static void scrub(reknit_output *stored) {
+    for (size_t shard = 0; shard < shards; shard++) {
+        stored[shard] = (reknit_output){allocate(shard_len), shard_len};
+        away[shard] = !read_shard(shard, 0, stored[shard].ptr, shard_len) ||
+                      !vouches_for(shard, 0, stored[shard].ptr, shard_len);
     }
-    CHECK(reknit_reconstruct(code, stripe, shards, lost.shards, lost.count, NULL));
-    write_back(stripe, list_where(bad, true));
+    if (heal() == REKNIT_OK) return;
+    /* Too many shards are bad to do without them, but most of their bytes may be good. */
+    size_t cell_len = reknit_striping_shard_len(striping, STRIPE_LEN, 0);
+    for (size_t start = 0; start < shard_len; start += cell_len)
+        correct_stripe(stored, start, shard_len - start < cell_len ? shard_len - start : cell_len);
+    for (size_t shard = 0; shard < shards; shard++)
+        if (away[shard]) write_shard(shard, stored[shard].ptr);
 }
 
 static void load_index(void) {
@@ -243,26 +206,31 @@ int main(int argc, char **argv) {
     const char *root = argv[2], *verb = argv[3];
     name = argv[4];
     CHECK(reknit_code_new(argv[1], &code));
+    CHECK(reknit_striping_new(code, STRIPE_LEN, BLOCK_LEN, REKNIT_TAIL_EVEN, &striping));
     shards = reknit_code_shards(code);
-    reknit_output stripe[MAX_SHARDS] = {{0}};
+    reknit_output stored[MAX_SHARDS] = {{0}};
 
     if (!strcmp(verb, "put") && argc == 6) {
         reknit_input content = read_file(argv[5]);
         mkdir(root, 0777);
         if (chdir(root)) fail(root, strerror(errno));
-        put(content, stripe);
+        put(content, stored);
         free((void *)content.ptr);
     } else {
         if (chdir(root)) fail(root, strerror(errno));
         load_index();
+        for (size_t shard = 0; shard < shards; shard++) away[shard] = access(shard_path(shard), F_OK);
         if (!strcmp(verb, "get") && argc == 7) get(number(argv[5]), number(argv[6]));
-        else if (!strcmp(verb, "heal") && argc == 5) heal(stripe);
-        else if (!strcmp(verb, "scrub") && argc == 5) scrub(stripe);
+        else if (!strcmp(verb, "heal") && argc == 5) CHECK(heal());
+        else if (!strcmp(verb, "scrub") && argc == 5) scrub(stored);
         else fail("usage", usage);
+        for (size_t shard = 0; shard < shards; shard++)
+            if (written[shard]) printf("rewrote shard %zu\n", shard);
     }
 
-    for (size_t shard = 0; shard < shards; shard++) free(stripe[shard].ptr);
+    for (size_t shard = 0; shard < shards; shard++) free(stored[shard].ptr);
     free(metadata);
+    reknit_striping_free(striping);
     reknit_code_free(code);
     if (fflush(stdout)) fail("cannot print", strerror(errno));
     return EXIT_SUCCESS;

@@ -1,4 +1,4 @@
-//! The two example stores, with folders removed and bytes damaged.
+//! Striped objects from C, and the two example stores with folders removed and bytes damaged.
 
 #[path = "../../examples/store.rs"]
 #[allow(dead_code, reason = "its `main` only prints what `run` returns")]
@@ -10,7 +10,8 @@ use tempfile::TempDir;
 
 use crate::{Program, library};
 
-const OBJECT_LEN: usize = 150_001;
+/// A whole stripe and a short one.
+const OBJECT_LEN: usize = 1_150_001;
 
 /// Takes a command line, and gives what was printed or else the error.
 type Store<'a> = &'a dyn Fn(&[&str]) -> Result<Vec<u8>, String>;
@@ -21,7 +22,15 @@ struct Site<'a> {
     root: TempDir,
 }
 
-impl Site<'_> {
+impl<'a> Site<'a> {
+    fn holding(store: Store<'a>, profile: &'a str, object: &[u8]) -> Self {
+        let site = Self { store, profile, root: tempfile::tempdir().unwrap() };
+        let file = site.root.path().join("input");
+        fs::write(&file, object).unwrap();
+        site.run("put", &[file.to_str().unwrap()]).unwrap();
+        site
+    }
+
     fn run(&self, verb: &str, rest: &[&str]) -> Result<Vec<u8>, String> {
         let root = self.root.path().join("the store");
         (self.store)(&[&[self.profile, root.to_str().unwrap(), verb, "a.b"], rest].concat())
@@ -57,13 +66,35 @@ impl Site<'_> {
     }
 }
 
+/// A stripe of zeros is valid, so wiped parity and padding together can outvote a short object.
+fn mend_wiped_parity(store: Store, object: &[u8]) {
+    let site = Site::holding(store, "rs:k=6,m=3", &object[..1]);
+    let sound = site.shards();
+    (6..9).for_each(|shard| site.damage(shard, |bytes| bytes.fill(0)));
+    site.remove(5);
+    site.assert_rewrites("scrub", &[5, 6, 7, 8]);
+    assert!(site.shards() == sound);
+
+    // Taken for present, the wiped shard would be a second error in each damaged column.
+    let site = Site::holding(store, "rs:k=6,m=3", &object[..6000]);
+    let sound = site.shards();
+    site.damage(8, |bytes| bytes.fill(0));
+    (0..4).for_each(|shard| site.damage(shard, |bytes| bytes[shard] ^= 1));
+    site.assert_rewrites("scrub", &[0, 1, 2, 3, 8]);
+    assert!(site.shards() == sound);
+}
+
+#[test]
+fn objects_are_striped_and_ranges_are_rewritten_from_c99() {
+    Program::build("tests/c/striping.c", &["-std=c99"], &[library("a")]).run(&[]);
+}
+
 fn put_through_its_paces(store: Store) {
+    let mut object = vec![0; OBJECT_LEN];
+    fastrand::Rng::with_seed(1).fill(&mut object);
+    mend_wiped_parity(store, &object);
     for profile in ["clay:k=6,m=3", "rs:k=6,m=3"] {
-        let site = Site { store, profile, root: tempfile::tempdir().unwrap() };
-        let (mut object, file) = (vec![0; OBJECT_LEN], site.root.path().join("input"));
-        fastrand::Rng::with_seed(1).fill(&mut object);
-        fs::write(&file, &object).unwrap();
-        site.run("put", &[file.to_str().unwrap()]).unwrap();
+        let site = Site::holding(store, profile, &object);
         let sound = site.shards();
         site.assert_rewrites("heal", &[]);
         site.assert_rewrites("scrub", &[]);
@@ -72,7 +103,7 @@ fn put_through_its_paces(store: Store) {
         site.remove(0);
         site.remove(3);
         site.damage(1, |bytes| bytes.fill(0));
-        for (offset, len) in [(0, OBJECT_LEN), (20_000, 9000), (OBJECT_LEN, 0)] {
+        for (offset, len) in [(0, OBJECT_LEN), (1_040_000, 9000), (OBJECT_LEN, 0)] {
             assert!(site.get(offset, len).unwrap() == object[offset..][..len], "{profile}");
         }
         site.assert_rewrites("heal", &[0, 1, 3]);
