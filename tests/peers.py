@@ -1,6 +1,6 @@
-"""Encodes FILE with another library, and prints the shards end to end.
+"""Encodes FILE with another library, a segment at a time, and prints the stored shards end to end.
 
-Usage: peers.py FILE LIBRARY K M [LOCAL]
+Usage: peers.py FILE SEGMENT_LEN LIBRARY K M [LOCAL]
 
 LIBRARY is zfec or one of PyECLib's back ends. M counts all parities, LOCAL of which are local.
 """
@@ -23,6 +23,9 @@ def encode(data, library, k, m, local=0):
 
 
 if __name__ == "__main__":
-    file, library, *counts = sys.argv[1:]
-    shards = encode(Path(file).read_bytes(), library, *map(int, counts))
-    sys.stdout.buffer.write(b"".join(shards))
+    file, segment_len, library, *counts = sys.argv[1:]
+    data, step = Path(file).read_bytes(), int(segment_len)
+    segments = [data[start : start + step] for start in range(0, len(data), step)]
+    stripes = [encode(segment, library, *map(int, counts)) for segment in segments]
+    for cells in zip(*stripes, strict=True):
+        sys.stdout.buffer.write(b"".join(cells))

@@ -1,12 +1,14 @@
 //! The same bytes as other implementations. CI runs the ignored tests, where a missing peer fails.
 
+#[path = "support/stored.rs"]
+mod stored;
 mod support;
 
 use std::path::Path;
 use std::process::Command;
 use std::{env, fs};
 
-use reknit::Code;
+use reknit::{Code, Striping, Tail};
 use support::{Stripe, data_sub_chunks};
 
 fn read_shards(count: usize, path: impl Fn(usize) -> std::path::PathBuf) -> Vec<Vec<u8>> {
@@ -47,18 +49,34 @@ fn user_data(stripe: &Stripe) -> Vec<u8> {
     object
 }
 
+fn random_object(len: usize) -> Vec<u8> {
+    let mut object = vec![0; len];
+    fastrand::Rng::with_seed(len as u64).fill(&mut object);
+    object
+}
+
 fn ceph_encode(profile: &str, stripe: &Stripe, folder: &Path) -> Vec<Vec<u8>> {
+    ceph_stripe(profile, &user_data(stripe), stripe.shard_len, stripe.count(), folder)
+}
+
+fn ceph_stripe(
+    profile: &str,
+    content: &[u8],
+    cell_len: usize,
+    shards: usize,
+    folder: &Path,
+) -> Vec<Vec<u8>> {
     let object = folder.join("object");
-    fs::write(&object, user_data(stripe)).unwrap();
-    let all = Vec::from_iter((0..stripe.count()).map(|shard| shard.to_string())).join(",");
+    fs::write(&object, content).unwrap();
+    let all = Vec::from_iter((0..shards).map(|shard| shard.to_string())).join(",");
     let mut tool = Command::new("ceph-erasure-code-tool");
     let output = tool
-        .args(["encode", profile, &stripe.shard_len.to_string(), &all])
+        .args(["encode", profile, &cell_len.to_string(), &all])
         .arg(&object)
         .output()
         .expect("Ceph is not installed");
     assert!(output.status.success(), "{profile}: {}", String::from_utf8_lossy(&output.stderr));
-    read_shards(stripe.count(), |shard| object.with_extension(shard.to_string()))
+    read_shards(shards, |shard| object.with_extension(shard.to_string()))
 }
 
 #[test]
@@ -120,8 +138,39 @@ fn cephs_lrc_encodes_to_the_same_bytes() {
     }
 }
 
-/// Has `tests/peers.py` encode the same data, given a library's name and its `k`, `m` and so on.
+#[test]
+#[ignore = "needs ceph-erasure-code-tool"]
+fn ceph_stripes_long_objects_to_the_same_bytes() {
+    let folder = tempfile::tempdir().unwrap();
+    for (profile, k, cell_len, len) in [
+        ("plugin=jerasure,technique=reed_sol_van,k=4,m=2", 4, 4096, 1),
+        ("plugin=jerasure,technique=reed_sol_van,k=4,m=2", 4, 4096, 100_000),
+        ("plugin=isa,k=8,m=3", 8, 16_384, 1_000_001),
+        ("plugin=clay,k=4,m=2", 4, 4096, 100_000),
+        ("plugin=clay,k=10,m=4", 10, 16_384, 500_000),
+        ("plugin=clay,k=8,m=3", 8, 81 * 64, 3 * 8 * 81 * 64),
+    ] {
+        let (code, object) = (Code::new(profile).unwrap(), random_object(len));
+        let striping = Striping::new(&code, k * cell_len, cell_len, Tail::Even).unwrap();
+        let theirs = ceph_stripe(profile, &object, cell_len, code.shards(), folder.path());
+        assert!(theirs == stored::encoded(&striping, &object), "{profile}, {len} bytes");
+    }
+}
+
+/// One stripe, which fits its shards.
 fn assert_python_agrees(profile: &str, library: &str, parameters: &[usize]) {
+    let len = 320 * parameters[0];
+    assert_segments_agree(profile, len, len, library, parameters);
+}
+
+/// Has `tests/peers.py` encode the same object, given a library's name and its `k`, `m` and so on.
+fn assert_segments_agree(
+    profile: &str,
+    len: usize,
+    segment_len: usize,
+    library: &str,
+    parameters: &[usize],
+) {
     let tests = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests");
     let stdout = |command: &mut Command| {
         let output = command.output().unwrap();
@@ -130,16 +179,32 @@ fn assert_python_agrees(profile: &str, library: &str, parameters: &[usize]) {
     };
     let python =
         String::from_utf8(stdout(Command::new(tests.join("fetch-peer")).arg("python"))).unwrap();
-    let (stripe, object) = (Stripe::new(profile, 320), tempfile::NamedTempFile::new().unwrap());
-    fs::write(&object, user_data(&stripe)).unwrap();
+    let (object, file) = (random_object(len), tempfile::NamedTempFile::new().unwrap());
+    fs::write(&file, &object).unwrap();
     let theirs = stdout(
         Command::new(python.trim_end())
             .arg(tests.join("peers.py"))
-            .arg(object.path())
+            .arg(file.path())
+            .arg(segment_len.to_string())
             .arg(library)
             .args(parameters.iter().map(usize::to_string)),
     );
-    assert!(theirs == stripe.shards.concat(), "{profile}");
+    let striping = Striping::new(&Code::new(profile).unwrap(), segment_len, 1, Tail::Even).unwrap();
+    assert!(theirs == stored::encoded(&striping, &object).concat(), "{profile}, {len} bytes");
+}
+
+#[test]
+#[ignore = "needs PyPI"]
+fn pyeclibs_segments_have_the_same_bytes() {
+    for (library, matrix, k, m, len) in [
+        ("isa_l_rs_vand", "isal-vandermonde", 4, 2, 1),
+        ("isa_l_rs_vand", "isal-vandermonde", 10, 4, 2_098_153),
+        ("isa_l_rs_cauchy", "isal-cauchy", 7, 5, 3 << 20),
+        ("isa_l_rs_vand_inv", "swift-vand-inv", 12, 4, (2 << 20) + 5),
+    ] {
+        let profile = format!("rs:k={k},m={m},matrix={matrix}");
+        assert_segments_agree(&profile, len, 1 << 20, library, &[k, m]);
+    }
 }
 
 #[test]
