@@ -1,25 +1,14 @@
 //! What the calls of an object store cost: planning small degraded reads, and repairing from
 //! pieces. It prints the median of many calls, since a plan for an offset can be new only once.
 
-use std::hint::black_box;
-use std::time::Instant;
+mod timing;
 
 use reknit::{Buffer, Code};
+use timing::{median, microseconds};
 
 const PROFILE: &str = "clay:k=10,m=4";
 const READ_LEN: usize = 4096;
 const ROUNDS: usize = 15;
-
-fn microseconds<T>(work: impl FnOnce() -> T) -> f64 {
-    let start = Instant::now();
-    black_box(work());
-    start.elapsed().as_secs_f64() * 1e6
-}
-
-fn median(mut samples: Vec<f64>) -> f64 {
-    samples.sort_by(f64::total_cmp);
-    samples[samples.len() / 2]
-}
 
 /// Microseconds for a pattern's first plan, for offsets that are new, and for those again.
 fn planning(shard_len: usize, plan: impl Fn(&Code, usize)) -> [f64; 3] {
