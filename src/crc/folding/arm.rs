@@ -1,7 +1,6 @@
 //! Folding with PMULL.
 
 use std::arch::aarch64::*;
-pub(super) use std::arch::aarch64::{__crc32cb as update_by_byte, __crc32cd as update_by_word};
 use std::arch::is_aarch64_feature_detected;
 
 use super::{Vector, update};
@@ -13,11 +12,11 @@ pub(in crate::crc) const METHODS: [Method; 1] = [Method {
             && is_aarch64_feature_detected!("crc")
             && is_aarch64_feature_detected!("aes")
     },
-    update: narrow,
+    update: with_neon,
 }];
 
 #[target_feature(enable = "crc,aes")]
-fn narrow(state: u32, bytes: &[u8]) -> u32 {
+fn with_neon(state: u32, bytes: &[u8]) -> u32 {
     // SAFETY: this function has the features.
     unsafe { update::<uint64x2_t>(state, bytes) }
 }
@@ -39,4 +38,16 @@ unsafe impl Vector for uint64x2_t {
     unsafe fn plus_state(self, state: u32) -> Self {
         veorq_u64(self, vsetq_lane_u64::<0>(state.into(), vdupq_n_u64(0)))
     }
+}
+
+#[inline]
+#[target_feature(enable = "crc")]
+pub(super) fn update_by_word(state: u32, word: u64) -> u32 {
+    __crc32cd(state, word)
+}
+
+#[inline]
+#[target_feature(enable = "crc")]
+pub(super) fn update_by_byte(state: u32, byte: u8) -> u32 {
+    __crc32cb(state, byte)
 }

@@ -14,24 +14,24 @@ pub(in crate::crc) const METHODS: [Method; 2] = [
         is_supported: || {
             is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("vpclmulqdq")
         },
-        update: wide,
+        update: with_avx512,
     },
     Method {
         is_supported: || {
             is_x86_feature_detected!("sse4.2") && is_x86_feature_detected!("pclmulqdq")
         },
-        update: narrow,
+        update: with_sse,
     },
 ];
 
 #[target_feature(enable = "avx512f,vpclmulqdq")]
-fn wide(state: u32, bytes: &[u8]) -> u32 {
+fn with_avx512(state: u32, bytes: &[u8]) -> u32 {
     // SAFETY: this function has the features.
     unsafe { update::<__m512i>(state, bytes) }
 }
 
 #[target_feature(enable = "sse4.2,pclmulqdq")]
-fn narrow(state: u32, bytes: &[u8]) -> u32 {
+fn with_sse(state: u32, bytes: &[u8]) -> u32 {
     // SAFETY: this function has the features.
     unsafe { update::<__m128i>(state, bytes) }
 }
