@@ -27,10 +27,7 @@ const TRIAL_OVERHEAD_TERMS: usize = 2048;
 /// However large the code, a search may try this many: any two culprits among 32 shards.
 const LEAST_TRIALS: usize = 128;
 
-/// Planning a term of a trial takes so many steps of a budget.
-const STEPS_TO_PLAN: u64 = 32;
-
-/// Running a term takes one step for so many columns.
+/// Running a term takes one step of a budget for so many columns.
 const COLUMNS_IN_A_STEP: usize = 32;
 
 /// Planning a trial costs about as much as decoding so many columns one by one.
@@ -160,7 +157,7 @@ impl<'a, 'b> Corrector<'a, 'b> {
 
     /// The price is the same if the cache has it, so that earlier calls change no outcome.
     fn paid_trial(&mut self, suspects: ShardSet) -> Result<Arc<Check>> {
-        self.budget.spend(STEPS_TO_PLAN * (self.trial_terms + TRIAL_OVERHEAD_TERMS) as u64)?;
+        self.budget.spend_on_planning(self.trial_terms + TRIAL_OVERHEAD_TERMS)?;
         self.scrub.trial(suspects)
     }
 

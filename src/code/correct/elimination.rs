@@ -1,38 +1,10 @@
 //! Solves sparse equations by Gaussian elimination, and writes the steps as a program.
 
-use crate::error::{Error, Result};
+use super::budget::Budget;
+use crate::error::Result;
 use crate::gf;
 use crate::memory::{self, Grow};
 use crate::program::{Program, Value};
-
-/// A call may handle so many terms, which takes a few seconds.
-const MOST_WORK: usize = 1 << 31;
-
-/// A term that has to be planned costs as much as handling so many.
-const PLANNED_TERM: usize = 64;
-
-/// What is left of the work that one call may do.
-pub(super) struct Budget(usize);
-
-impl Budget {
-    pub(super) fn new() -> Self {
-        Self(MOST_WORK)
-    }
-
-    pub(super) fn spend_on_planning(&mut self, terms: usize) -> Result<()> {
-        self.spend(terms.saturating_mul(PLANNED_TERM))
-    }
-
-    fn spend(&mut self, work: usize) -> Result<()> {
-        self.0 = self.0.checked_sub(work).ok_or_else(|| {
-            Error::limit(format!(
-                "solving for these gaps takes more than {MOST_WORK} steps; fill fewer byte \
-                 columns at a time, or give up a shard that has many gaps"
-            ))
-        })?;
-        Ok(())
-    }
-}
 
 /// The sum of the `(unknown, factor)`, which are in order, equals `total`.
 pub(super) struct Equation {
@@ -66,7 +38,7 @@ pub(super) fn solve(
                 rank += 1;
                 break;
             };
-            budget.spend(terms.len() + pivot.terms.len())?;
+            budget.spend((terms.len() + pivot.terms.len()) as u64)?;
             let factor = gf::div(factor, pivot.terms[0].1);
             parts.try_push(pivot.total.times(factor))?;
             merge(&terms, factor, &pivot.terms, &mut merged)?;

@@ -6,7 +6,8 @@
 use std::iter::zip;
 use std::ops::Range;
 
-use super::elimination::{Budget, Equation, solve};
+use super::budget::Budget;
+use super::elimination::{Equation, solve};
 use super::syndromes::upsets;
 use crate::code::Code;
 use crate::compile::compile;
@@ -16,6 +17,9 @@ use crate::memory::{self, Grow};
 use crate::plan::ShardRange;
 use crate::program::{Program, Slot, Spread, Value};
 use crate::shards::{self, Outputs, ShardSet, per_shard};
+
+/// A call may take so many steps, which is a few seconds.
+const MOST_STEPS: u64 = 1 << 31;
 
 impl Code {
     /// Rebuilds `(shard, bytes)` ranges of present shards in place, from all their other bytes.
@@ -51,11 +55,12 @@ impl Code {
         let sub_chunk_len =
             shards::whole_sub_chunk_len(shards::lengths(shards), self.sub_chunks())?;
         let holes = holes(&checked_and_merged(gaps, shards)?, sub_chunk_len)?;
+        let mut steps_left = MOST_STEPS;
         let mut solver = Solver {
             code: self,
             present: ShardSet::of(shards),
             check: None,
-            budget: Budget::new(),
+            budget: Budget(Some(&mut steps_left)),
         };
         let mut rebuilt = memory::filled(0, holes.iter().map(|hole| hole.columns.len()).sum())?;
         let mut places = Vec::new();
@@ -153,7 +158,7 @@ struct Solver<'a> {
     present: ShardSet,
     /// The check of the present shards, once a band has needed it.
     check: Option<Program>,
-    budget: Budget,
+    budget: Budget<'a>,
 }
 
 impl Solver<'_> {
@@ -163,10 +168,17 @@ impl Solver<'_> {
         let damaged = ShardSet::from_iter(lost.iter().map(|slot| slot.shard.into()));
         // A decode is planned in linear time, but for a few sub-chunks elimination is quicker.
         let decodes = self.present.len() - damaged.len() >= self.code.needed_shards();
-        let (mut program, values) = match decodes && lost.len() >= sub_chunks {
-            true => self.by_decoding(lost, damaged)?,
-            false => self.by_elimination(lost, columns)?,
+        let solved = match decodes && lost.len() >= sub_chunks {
+            true => self.by_decoding(lost, damaged),
+            false => self.by_elimination(lost, columns),
         };
+        let (mut program, values) = solved.map_err(|error| match error {
+            Error::BudgetSpent { .. } => Error::limit(format!(
+                "solving for these gaps takes more than {MOST_STEPS} steps; fill fewer byte \
+                 columns at a time, or give up a shard that has many gaps"
+            )),
+            other => other,
+        })?;
         for (index, value) in values.into_iter().enumerate() {
             program.output(index / sub_chunks, index % sub_chunks, value);
         }
