@@ -23,6 +23,7 @@ each_file() {
     "$visit" 644 "$DATADIR/zsh/site-functions/_reknit" completions zsh
     "$visit" 644 "$DATADIR/fish/vendor_completions.d/reknit.fish" completions fish
     "$visit" 644 "$INCLUDEDIR/reknit.h" cp include/reknit.h
+    "$visit" 644 "$INCLUDEDIR/reknit.hpp" cp include/reknit.hpp
     each_library_file "$visit" reknit
     for template in reknit-config.cmake reknit-config-version.cmake; do
         "$visit" 644 "$LIBDIR/cmake/reknit/$template" cmake_file "$template"
@@ -40,7 +41,7 @@ each_file() {
 
 each_library_file() {
     local visit=$1 name=$2 lib=lib$2
-    "$visit" 644 "$LIBDIR/$lib.a" cp "$RELEASE/$lib.a"
+    "$visit" 644 "$LIBDIR/$lib.a" bash packaging/seal.sh "packaging/$name.map" "$RELEASE/$lib.a"
     "$visit" 755 "$LIBDIR/$lib.so.$VERSION" shared_library "$name" "$lib.so.$ABI"
     "$visit" link "$LIBDIR/$lib.so.$ABI" ln -s "$lib.so.$VERSION"
     "$visit" link "$LIBDIR/$lib.so" ln -s "$lib.so.$ABI"
