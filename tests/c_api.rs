@@ -5,6 +5,7 @@ mod stores;
 #[path = "c/toolchain.rs"]
 mod toolchain;
 
+use std::collections::HashSet;
 use std::env::consts::DLL_EXTENSION;
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -12,6 +13,11 @@ use std::process::Command;
 
 use tempfile::TempDir;
 use toolchain::{built, stdout_of};
+
+const HEADER: &str = include_str!("../include/reknit.h");
+
+/// The stack that docs/api.md asks for, in KiB.
+const STACK_KIB: &str = "128";
 
 fn library(extension: &str) -> PathBuf {
     built(&format!("libreknit.{extension}"))
@@ -39,11 +45,20 @@ impl Program {
     fn run(&self, arguments: &[&Path]) -> String {
         stdout_of(self.command().args(arguments))
     }
+
+    /// For programs that look at what valgrind or an emulator would replace.
+    #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+    fn run_natively(&self, argument: &Path) {
+        stdout_of(Command::new(self.path()).arg(argument));
+    }
 }
 
 #[test]
-fn every_verb_works_from_c99() {
-    Program::build("tests/c/verbs.c", &["-std=c99"], &[library("a")]).run(&[]);
+fn every_verb_works_from_c99_on_the_documented_stack() {
+    assert!(include_str!("../docs/api.md").contains(&format!("{STACK_KIB} KiB of stack")));
+    let source = concat!(include_str!("c/verbs.c"), include_str!("c/stripe.h"));
+    assert_eq!(functions_missing_from(source), [""; 0]);
+    Program::build("tests/c/stack.c", &["-std=c99"], &[library("a")]).run(&[STACK_KIB.as_ref()]);
 }
 
 #[test]
@@ -65,6 +80,27 @@ fn a_pool_takes_no_thread_key_and_leaves_the_library_free_to_unload() {
 #[test]
 fn a_child_of_fork_can_use_and_free_the_pool_that_it_inherits() {
     Program::build("tests/c/fork.c", &["-std=c99"], &[library("a")]).run(&[]);
+}
+
+#[test]
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+fn a_child_that_is_forked_during_any_first_use_does_not_hang() {
+    Program::build("tests/c/first_use.c", &["-std=c99"], &[]).run_natively(&library("so"));
+}
+
+#[test]
+#[cfg(all(target_os = "linux", target_arch = "x86_64", target_env = "gnu"))]
+fn unloading_leaks_nothing_but_what_is_documented_for_a_pool() {
+    Program::build("tests/c/unload.c", &["-std=c99"], &[]).run_natively(&library("so"));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_pools_threads_take_none_of_the_hosts_signals() {
+    let program = Program::build("tests/c/signals.c", &["-std=c99"], &[library("a")]);
+    program.run(&[]);
+    #[cfg(target_arch = "x86_64")]
+    program.run_natively("masks".as_ref());
 }
 
 #[test]
@@ -98,17 +134,62 @@ fn the_static_library_links_into_a_shared_object_without_text_relocations() {
     Program::build(host.to_str().unwrap(), &[], &[plugin.path()]).run(&[]);
 }
 
+fn declared_functions() -> Vec<&'static str> {
+    let declarations = HEADER.lines().filter(|line| line.starts_with(char::is_alphabetic));
+    let names = declarations.filter_map(|line| line.split_once('(')?.0.rsplit([' ', '*']).next());
+    let mut names = Vec::from_iter(names);
+    names.sort_unstable();
+    names
+}
+
 #[test]
 #[cfg(target_os = "linux")]
 fn the_shared_library_exports_exactly_the_headers_functions() {
     let symbols = stdout_of(Command::new("nm").args(["-D", "--defined-only"]).arg(library("so")));
     let mut exported = Vec::from_iter(symbols.lines().filter_map(|line| line.split(' ').nth(2)));
-    let header = include_str!("../include/reknit.h");
-    let declarations = header.lines().filter(|line| line.starts_with(char::is_alphabetic));
-    let mut declared = Vec::from_iter(
-        declarations.filter_map(|line| line.split_once('(')?.0.rsplit([' ', '*']).next()),
-    );
-    declared.sort_unstable();
     exported.sort_unstable();
-    assert_eq!(exported, declared);
+    assert_eq!(exported, declared_functions());
+}
+
+/// The C functions that some source names at most in its `//` comments.
+fn functions_missing_from(source: &str) -> Vec<&'static str> {
+    let code = source.lines().filter_map(|line| line.split("//").next());
+    let words = code.flat_map(|line| line.split(|c: char| c != '_' && !c.is_alphanumeric()));
+    let words = HashSet::<&str>::from_iter(words);
+    declared_functions().into_iter().filter(|name| !words.contains(name)).collect()
+}
+
+#[test]
+fn the_cpp_header_has_every_c_function() {
+    assert_eq!(functions_missing_from(include_str!("../include/reknit.hpp")), [""; 0]);
+}
+
+#[test]
+#[ignore = "needs a C++ compiler; CI runs it"]
+fn every_verb_works_from_cpp_with_exceptions_and_without() {
+    for (flags, reporter) in
+        [(["-std=c++20", "-fexceptions"], "caught"), (["-std=c++17", "-fno-exceptions"], "reknit")]
+    {
+        let flags = [&flags[..], &["-Wconversion", "-Wshadow"]].concat();
+        let libraries = [library("a"), "-lstdc++".into()];
+        let program = Program::build("tests/c/verbs.cpp", &flags, &libraries);
+        let output = program.command().current_dir(program.0.path()).output().unwrap();
+        let expected =
+            format!("{reporter}: past a limit: a pool has at most 1024 threads, not 5000\n");
+        assert_eq!(String::from_utf8_lossy(&output.stderr), expected);
+        assert_eq!(output.status.success(), reporter == "caught");
+    }
+}
+
+#[test]
+fn the_header_has_the_crates_version_and_every_status_has_its_name() {
+    let statuses =
+        HEADER.lines().filter_map(|line| line.strip_prefix("#define ")?.split(' ').next());
+    let statuses =
+        statuses.filter(|name| name.starts_with("REKNIT_ERROR_") || *name == "REKNIT_OK");
+    let statuses = Vec::from_iter(statuses);
+    let flag = format!("-DSTATUSES={}", statuses.join(","));
+    let names = Program::build("tests/c/names.c", &["-std=c99", &flag], &[library("a")]).run(&[]);
+    let expected = [&[env!("CARGO_PKG_VERSION"); 4][..], &statuses, &["unknown"]].concat();
+    assert_eq!(Vec::from_iter(names.lines()), expected);
 }

@@ -184,6 +184,14 @@ static void correcting(void) {
     REFUSED(reknit_correct(s.code, s.shards, 6, s.shards[2].ptr + 70, NULL), -7,
             "overlaps changed");
     REFUSED(reknit_correct(s.code, s.shards, 6, changed, NULL), -10, "the shards disagree");
+    uint64_t budget = UINT64_MAX;
+    REFUSED(reknit_correct_within(s.code, s.shards, 6, changed, NULL, NULL), -1, "budget is NULL");
+    REFUSED(reknit_correct_within(s.code, s.shards, 6, changed, (void *)s.shards[2].ptr, NULL), -7,
+            "overlaps budget");
+    REFUSED(reknit_correct_within(s.code, s.shards, 6, changed, &budget, NULL), -10, "column");
+    budget = 10;
+    REFUSED(reknit_correct_within(s.code, s.shards, 6, changed, &budget, NULL), -19, "10 were");
+    EXPECT(budget == 0);
     stripe bad = s;
     bad.shards[2] = (reknit_output){changed + 5, 1};
     REFUSED(reknit_correct(s.code, bad.shards, 6, changed, NULL), -7, "overlaps changed");

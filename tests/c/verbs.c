@@ -130,14 +130,10 @@ static void recovers_a_range(stripe *s) {
 }
 
 /* From the middle of the first shard's data, over the lost shard, to one byte into the next. */
-static void reads_a_range_of_the_object(stripe *s) {
-    size_t available[MOST], offset = s->data[0].len / 2, count;
-    size_t head = s->data[0].len - offset, len = head + s->data[1].len + 1;
-    reknit_output range = {memset(malloc(len), DIRT, len), len};
-    reknit_object_plan *plan;
+/* Runs a plan that must do without the lost shard, and frees it. */
+static void read_object(const stripe *s, reknit_object_plan *plan, reknit_output range) {
+    size_t count;
     reknit_cost cost;
-    EXPECT(reknit_plan_object_range(s->code, offset, len, s->len, available,
-                                    survivors(s, available), &plan) == REKNIT_OK);
     EXPECT(reknit_object_plan_reads(plan, NULL, 0, &count) == REKNIT_OK);
     reknit_read *reads = malloc(count * sizeof *reads);
     EXPECT(reknit_object_plan_reads(plan, reads, count, &count) == REKNIT_OK);
@@ -145,14 +141,25 @@ static void reads_a_range_of_the_object(stripe *s) {
     expect_totals(cost, reads, count);
     for (size_t i = 0; i < count; i++) EXPECT(reads[i].shard != LOST);
     reknit_input *pieces = pieces_new(s, reads, count);
+    memset(range.ptr, DIRT, range.len);
     EXPECT(reknit_read_object(plan, pieces, count, range) == REKNIT_OK);
+    pieces_free(pieces, count);
+    free(reads);
+    reknit_object_plan_free(plan);
+}
+
+static void reads_a_range_of_the_object(stripe *s) {
+    size_t available[MOST], offset = s->data[0].len / 2;
+    size_t head = s->data[0].len - offset, len = head + s->data[1].len + 1;
+    reknit_output range = {malloc(len), len};
+    reknit_object_plan *plan;
+    EXPECT(reknit_plan_object_range(s->code, offset, len, s->len, available,
+                                    survivors(s, available), &plan) == REKNIT_OK);
+    read_object(s, plan, range);
     EXPECT(!memcmp(range.ptr, s->data[0].ptr + offset, head));
     EXPECT(!memcmp(range.ptr + head, s->data[1].ptr, s->data[1].len));
     EXPECT(range.ptr[len - 1] == s->data[2].ptr[0]);
-    pieces_free(pieces, count);
-    free(reads);
     free(range.ptr);
-    reknit_object_plan_free(plan);
 }
 
 /* Two shards are wrong, each in a byte column of its own. */
@@ -167,6 +174,17 @@ static void corrects(stripe *s, const reknit_pool *pool) {
         EXPECT(changed[shard] == (shard == LOST || shard == s->count - 1));
     EXPECT(reknit_correct(s->code, s->shards, s->count, changed, pool) == REKNIT_OK);
     EXPECT(stripe_is_intact(s) && !memchr(changed, 1, s->count));
+
+    uint64_t budget = UINT64_MAX;
+    s->shards[LOST].ptr[2] ^= 0x10;
+    EXPECT(reknit_correct_within(s->code, s->shards, s->count, changed, &budget, pool) ==
+           REKNIT_OK);
+    EXPECT(stripe_is_intact(s) && changed[LOST]);
+
+    const reknit_read gap = {LOST, 1, 2};
+    s->shards[LOST].ptr[2] ^= 0x10;
+    EXPECT(reknit_fill_gaps(s->code, s->shards, s->count, &gap, 1) == REKNIT_OK);
+    EXPECT(stripe_is_intact(s));
 }
 
 static void scrubs_and_updates(stripe *s, const reknit_pool *pool) {
@@ -186,6 +204,61 @@ static void scrubs_and_updates(stripe *s, const reknit_pool *pool) {
     EXPECT(reknit_update(s->code, LOST, 2, (reknit_input){&change, 1}, s->parity,
                          s->parity_count) == REKNIT_OK);
     EXPECT(reknit_verify(s->code, s->have, s->count, pool) == REKNIT_OK && !stripe_is_intact(s));
+}
+
+/* An object of one stripe and a bit, and a range of it and of a shard while that shard is away. */
+static void stripes_an_object(const stripe *s, const reknit_pool *pool) {
+    uint8_t range[3];
+    const size_t stripe_len = s->len - 4;
+    const reknit_input object = s->have[0];
+    reknit_output stored[MOST];
+    reknit_striping *striping;
+    uint32_t sums[MOST];
+    size_t available[MOST], count = survivors(s, available);
+    EXPECT(reknit_striping_new(s->code, stripe_len, 1, REKNIT_TAIL_EVEN, &striping) == REKNIT_OK);
+    stripe copy = *s;
+    for (size_t shard = 0; shard < s->count; shard++) {
+        size_t len = reknit_striping_shard_len(striping, object.len, shard);
+        copy.original[shard] = memset(malloc(len), DIRT, len);
+        stored[shard] = (reknit_output){copy.original[shard], len};
+    }
+    EXPECT(reknit_encode_object(striping, object, stored, s->count, 1 << 30, sums, s->count,
+                                pool) == REKNIT_OK);
+    uint32_t head = reknit_crc32c(0, (reknit_input){stored[LOST].ptr, 1});
+    uint32_t tail = reknit_crc32c(0, (reknit_input){stored[LOST].ptr + 1, stored[LOST].len - 1});
+    EXPECT(reknit_crc32c_combine(head, tail, stored[LOST].len - 1) == sums[LOST]);
+
+    reknit_object_plan *plans[2];
+    const uint8_t *expected[] = {object.ptr + stripe_len - 1, stored[LOST].ptr + 1};
+    EXPECT(reknit_plan_striped_range(striping, object.len, stripe_len - 1, 3, available, count,
+                                     &plans[0]) == REKNIT_OK);
+    EXPECT(reknit_plan_striped_shard(striping, object.len, LOST, 1, 3, available, count,
+                                     &plans[1]) == REKNIT_OK);
+    for (int i = 0; i < 2; i++) {
+        read_object(&copy, plans[i], (reknit_output){range, 3});
+        EXPECT(!memcmp(range, expected[i], 3));
+    }
+    for (size_t shard = 0; shard < s->count; shard++) free(stored[shard].ptr);
+    reknit_striping_free(striping);
+}
+
+/* A second update of the same bytes undoes the first. */
+static void updates_pieces(stripe *s) {
+    const reknit_input delta = {(const uint8_t *)"\x5a", 1};
+    size_t count;
+    EXPECT(reknit_update_ranges(s->code, LOST, 2, 1, s->len, NULL, 0, &count) == REKNIT_OK);
+    reknit_read *ranges = malloc(count * sizeof *ranges);
+    reknit_output *pieces = malloc(count * sizeof *pieces);
+    EXPECT(reknit_update_ranges(s->code, LOST, 2, 1, s->len, ranges, count, &count) == REKNIT_OK);
+    for (size_t i = 0; i < count; i++)
+        pieces[i] =
+            (reknit_output){s->shards[ranges[i].shard].ptr + ranges[i].offset, ranges[i].len};
+    EXPECT(reknit_update_pieces(s->code, LOST, 2, delta, s->len, pieces, count) == REKNIT_OK);
+    EXPECT(!stripe_is_intact(s));
+    EXPECT(reknit_update(s->code, LOST, 2, delta, s->parity, s->parity_count) == REKNIT_OK);
+    EXPECT(stripe_is_intact(s));
+    free(ranges);
+    free(pieces);
 }
 
 static void splits_and_joins(stripe *s) {
@@ -314,6 +387,7 @@ int main(void) {
     reknit_pool *pool;
     EXPECT(reknit_pool_new(2, &pool) == REKNIT_OK);
     EXPECT(*reknit_version() && *reknit_kernel_name() && !*reknit_last_error());
+    EXPECT(!strcmp(reknit_status_name(REKNIT_OK), "REKNIT_OK"));
     gives_known_answers();
     heeds_the_order_of_helpers();
     for (size_t i = 0; i < sizeof CASES / sizeof *CASES; i++) {
@@ -325,6 +399,8 @@ int main(void) {
         reconstructs(&s, pool);
         recovers_a_range(&s);
         reads_a_range_of_the_object(&s);
+        stripes_an_object(&s, pool);
+        updates_pieces(&s);
         corrects(&s, pool);
         scrubs_and_updates(&s, pool);
         splits_and_joins(&s);

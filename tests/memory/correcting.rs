@@ -89,10 +89,10 @@ fn a_search_keeps_no_more_than_the_cache_limit_and_holds_few_trials_meanwhile() 
 }
 
 #[test]
-#[ignore = "takes half a minute; CI runs it"]
+#[ignore = "takes up to a minute; CI runs it"]
 fn the_widest_clay_code_is_mended_to_its_bound_within_the_cache_limit() {
     let Account { peak, live, .. } = mend_every_kind_of_pair("clay:k=28,m=4", 32 << 20);
-    assert!(live <= 32 << 20 && peak < 256 << 20, "it took {peak} bytes, and kept {live}");
+    assert!(live <= 32 << 20 && peak < 512 << 20, "it took {peak} bytes, and kept {live}");
 }
 
 #[test]

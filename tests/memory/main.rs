@@ -118,6 +118,17 @@ fn a_million_loss_patterns_leave_memory_bounded() {
 }
 
 #[test]
+fn updates_of_every_shard_of_a_large_code_keep_no_more_than_the_cache_limit() {
+    let (code, limit) = (Code::new("clay:k=20,m=4").unwrap(), 1 << 20);
+    code.set_cache_limit(limit);
+    let update = |shard| drop(code.update_ranges(shard, 0, 1, code.sub_chunks()).unwrap());
+    let kept = account(|| (0..6).for_each(update)).live;
+    assert!((1..=limit).contains(&(kept as usize)), "{kept} bytes");
+    let mut parity = vec![Some(vec![0; code.sub_chunks()]); 4];
+    assert_eq!(account(|| code.update(5, 0, &[1], &mut parity).unwrap()).allocations, 0);
+}
+
+#[test]
 fn a_warm_range_plan_takes_memory_for_its_own_sub_chunks_alone() {
     let (code, survivors) = (Code::new("clay:k=10,m=4").unwrap(), Vec::from_iter(1..14));
     let plan = |offset| {
