@@ -98,9 +98,10 @@ pub unsafe extern "C" fn reknit_code_shard_len(
     unsafe { property(code, |code| code.shard_len(object_len)) }
 }
 
-/// Bounds what the code keeps for the loss patterns that it has seen. The default is 32 MiB. What
-/// was built last stays whatever its size, until the next is built or the limit is set again.
-/// Locating and correcting may keep as much again. Other threads may be using the code.
+/// Bounds what the code keeps of its planning, besides that for encoding. The default is 32 MiB.
+/// What was built last, and what that was made from, stay whatever their size, until the next is
+/// built or the limit is set again. Locating and correcting may keep as much again. Other threads
+/// may be using the code.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn reknit_code_set_cache_limit(
     code: *const reknit_code,

@@ -10,6 +10,9 @@ impl Code {
     /// Overwrites the `lost` shards with what the others say they were, on the calling thread.
     /// A shard that is `None`, and not listed, is absent.
     ///
+    /// It needs mutable access even to the shards that it only reads. Where those are shared, use
+    /// [`decode`](Self::decode).
+    ///
     /// ```
     /// let code = reknit::Code::new("rs:k=2,m=2")?;
     /// let mut shards = [Some([0xff; 2]), Some([4, 8]), Some([5, 10]), None];
