@@ -1,9 +1,10 @@
 #!/bin/bash
-# Measures the `reknit` command on real files. docs/cli.md has the results.
+# Measures the `reknit` command on real files. docs/performance.md has the results.
 #
 #   cargo build --release && benches/cli.sh [PART...]
 #
-# A part is `uncached`, `objects`, or a file size in megabytes; the default is all that the page has.
+# A part is `uncached`, `objects`, `backup`, `hopeless`, or a file size in megabytes; the default leaves out
+# `backup`, which takes minutes. FILES sets how many files that has.
 # It needs GNU time and strace, and room in $TMPDIR for four times the largest size. Set REKNIT,
 # PROFILE or ROUNDS to measure another binary or code, or more rounds.
 set -euo pipefail
@@ -12,7 +13,7 @@ export LC_ALL=C
 reknit=$(realpath "${REKNIT:-target/release/reknit}")
 profile=${PROFILE:-clay:k=10,m=4}
 rounds=${ROUNDS:-3}
-(($#)) || set -- 200 1000 uncached objects
+(($#)) || set -- 200 1000 uncached objects hopeless
 
 work=$(mktemp -d)
 in_memory=$(mktemp -d -p /dev/shm)
@@ -36,7 +37,7 @@ median() {
 # show NAME...: the median time and the peak memory of each.
 show() {
     for name; do
-        printf '  %-12s %7.3f s %5d MiB\n' "$name" "$(median <"$name.time")" \
+        printf '  %-14s %7.3f s %5d MiB\n' "$name" "$(median <"$name.time")" \
             $(($(sort -n "$name.memory" | tail -n 1) / 1024))
     done
 }
@@ -127,10 +128,46 @@ objects() (
     done
 )
 
+# A tree with a thousand files in each folder. The shards of 100,000 take 6 GB in memory, so this
+# keeps them in $TMPDIR.
+backup() {
+    local count=${FILES:-100000} folder
+    for ((folder = 0; folder < count / 1000; folder++)); do
+        mkdir -p "tree/$folder"
+        head -c 1000000 /dev/urandom | split --bytes 1000 --suffix-length 3 - "tree/$folder/"
+    done
+    measure encode "$reknit" encode --recursive --code "$profile" --out shards tree
+    measure verify "$reknit" verify --json shards
+    measure decode "$reknit" decode --all --out back shards
+    diff --recursive tree back/tree
+    echo "a tree of $count files of 1000 bytes, $profile"
+    show encode verify decode
+}
+
+# One stripe, with noise in place of five of its blocks. `decode` must call it lost.
+hopeless() {
+    local code size shard
+    for case in clay:k=10,m=4/10MiB clay:k=28,m=4/1792KiB; do
+        code=${case%/*} size=${case#*/}
+        head -c "$size" /dev/urandom >file
+        "$reknit" encode --quiet --force --code "$code" --out shards file
+        for shard in shards/file.0[0-4].shard; do
+            dd if=/dev/urandom of="$shard" bs=4096 seek=1 count=$(($(stat -c %s "$shard") / 4096 - 1)) \
+                conv=notrunc status=none
+        done
+        # shellcheck disable=SC2016 # The inner shell expands it.
+        measure "$code" sh -c '"$0" decode --out back shards 2>/dev/null; [ $? = 3 ]' "$reknit"
+    done
+    echo "giving up on a hopeless stripe"
+    show clay:k=10,m=4 clay:k=28,m=4
+}
+
 for part; do
     case $part in
     uncached) uncached ;;
     objects) objects ;;
+    backup) backup ;;
+    hopeless) hopeless ;;
     *) one_file "$part" ;;
     esac
     rm -rf ./*

@@ -3,9 +3,10 @@
 use std::fs;
 
 use reknit::Code;
+use serde_json::json;
 
 use crate::sandbox::{Sandbox, noise};
-use crate::{CLEAN, REPAIRABLE};
+use crate::{CLEAN, FAILED, REPAIRABLE, SPREAD};
 
 /// Encodes `file` into `disk0` and so on. Returns how many of them may be lost.
 fn spread(sandbox: &Sandbox, profile: &str, disks: usize) -> usize {
@@ -104,4 +105,81 @@ fn a_forced_encode_leaves_linked_shards_on_their_disks() {
     sandbox.run("verify disk0 disk1 disk2").expect(REPAIRABLE);
     sandbox.run("verify s").expect(CLEAN);
     sandbox.assert_decodes_to(b"newer");
+}
+
+#[test]
+fn a_disk_that_is_being_refilled_gets_the_shards_of_every_object() {
+    let sandbox = Sandbox::new();
+    sandbox.set_up("echo one >a; echo two >b; reknit encode --code rs:k=2,m=2 -o d0 -o d1 a b");
+    let intact = sandbox.snapshot("d1");
+    sandbox.set_up("rm d1/*; reknit repair --name a d0 d1; reknit repair d0 d1");
+    assert_eq!(sandbox.snapshot("d1"), intact);
+
+    sandbox.set_up("mv d1/b.* d0");
+    sandbox.run("verify d0 d1").expect(CLEAN).says("d0 holds 4 shards of b");
+    sandbox.run("repair d0 d1").expect(CLEAN).says("b: moved shard");
+    assert_eq!(sandbox.snapshot("d1"), intact);
+}
+
+#[test]
+fn a_crowded_disk_is_reported_until_a_repair_can_spread_its_shards() {
+    for profile in ["rs:k=4,m=2", "lrc:k=6,m=2,groups=2"] {
+        for repair in ["repair d0 d1 d2", "repair --scrub -o d2 d0 d1 d2", "repair -o d2 d0 d1"] {
+            let sandbox = Sandbox::new();
+            sandbox.set_up(&format!("seq 999 >f; reknit encode --code {profile} {SPREAD} f"));
+            let counts = sandbox.counts(["d0", "d1", "d2"]);
+            sandbox.set_up("rm -r d2; reknit repair d0 d1 d2; mkdir d2");
+            let verify = || sandbox.run("verify --json d0 d1 d2").expect(CLEAN);
+            assert_ne!(verify().says("more than may be lost").json()["crowded"], json!([]));
+
+            sandbox.run(repair).expect(CLEAN).says("moved shard");
+            assert_eq!(sandbox.counts(["d0", "d1", "d2"]), counts, "{profile}: {repair}");
+            assert_eq!(verify().0.stderr, b"");
+            for others in ["d0 d1", "d0 d2", "d1 d2"] {
+                sandbox.run(&format!("verify {others}")).expect(REPAIRABLE);
+            }
+        }
+    }
+}
+
+#[test]
+fn sound_shards_are_not_moved_for_nothing() {
+    let sandbox = Sandbox::encoded("rs:k=2,m=2", b"content");
+    sandbox.set_up(&format!(
+        "cp file a; cp file b; mkdir new; reknit encode --code rs:k=4,m=2 {SPREAD} a
+        reknit encode --code rs:k=4,m=2 -o e0 -o e1 -o e2 b"
+    ));
+    for words in ["repair --out new s", "repair d0 d1 d2 e0 e1 e2 s", "repair d0 d1 d2 new"] {
+        assert!(!sandbox.run(words).expect(CLEAN).text().contains("moved"), "{words}");
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_full_disk_sends_its_shards_elsewhere() {
+    let sandbox = Sandbox::new();
+    sandbox.write("f", &noise(300_000, 1));
+    sandbox.set_up("reknit encode --code rs:k=2,m=1 -o full -o d1 -o d2 f; cp full/* good");
+    sandbox.set_up("printf rot | dd of=full/f.00.shard bs=1 seek=1000 conv=notrunc");
+    let run = |words| sandbox.run_with_fault(words, "NO_ROOM", "/full/");
+    run("repair full d1 d2").expect(FAILED).says("No space left").says("--out");
+    run("repair --out roomy full d1 d2").expect(CLEAN).says("wrote a good copy");
+    assert!(sandbox.read("roomy/f.00.shard") == sandbox.read("good"));
+
+    sandbox.set_up("rm full/* roomy/*");
+    run("repair full d1 d2 roomy").expect(CLEAN).says("roomy/f.00.shard");
+}
+
+#[test]
+fn a_shard_is_rebuilt_where_its_link_leads() {
+    let sandbox = Sandbox::encoded("rs:k=2,m=1", b"content");
+    let intact = sandbox.snapshot("s");
+    sandbox.set_up("mkdir disk; ln -sf ../disk/file.01.shard s");
+    for damage in ["true", ": >disk/file.01.shard"] {
+        sandbox.set_up(damage);
+        sandbox.run("repair s").expect(CLEAN);
+        assert_eq!((sandbox.snapshot("s"), sandbox.counts(["disk"])), (intact.clone(), [1]));
+        assert_eq!(sandbox.run("verify s").expect(CLEAN).0.stderr, b"");
+    }
+    assert_eq!(sandbox.run("verify -r --json .").expect(CLEAN).json()["name"], "file");
 }

@@ -3,7 +3,9 @@
 
    BAD_BYTES="SUFFIX START END ..."   preads of these bytes of these files fail with EIO
    BAD_CALLS="SUFFIX FIRST LAST"      these preads of this file fail, counted from 1
-   MEANWHILE="SUFFIX COMMAND"         the shell command runs after the first read of this file */
+   MEANWHILE="SUFFIX COMMAND"         the shell command runs after the first read of this file
+   NO_ROOM="PART"                     pwrites to files with this in their path fail with ENOSPC
+   BAD_WRITES="PART"                  long pwrites to them lose their last byte, and do not say so */
 
 #define _GNU_SOURCE
 #include <dlfcn.h>
@@ -13,11 +15,20 @@
 #include <string.h>
 #include <unistd.h>
 
-static int is_named(int file, const char *suffix) {
-    char link[64], path[4096];
+/* What follows the first `part` in the file's path, or NULL. */
+static const char *after(int file, const char *part) {
+    static __thread char path[4096];
+    char link[64];
     snprintf(link, sizeof link, "/proc/self/fd/%d", file);
-    ssize_t len = readlink(link, path, sizeof path), suffix_len = (ssize_t)strlen(suffix);
-    return len >= suffix_len && memcmp(path + len - suffix_len, suffix, (size_t)suffix_len) == 0;
+    ssize_t len = readlink(link, path, sizeof path - 1);
+    path[len < 0 ? 0 : len] = 0;
+    const char *found = part ? strstr(path, part) : NULL;
+    return found ? found + strlen(part) : NULL;
+}
+
+static int is_named(int file, const char *suffix) {
+    const char *rest = after(file, suffix);
+    return rest && !*rest;
 }
 
 /* Whether one of the rules names this file, and numbers that overlap first..end. */
@@ -44,6 +55,17 @@ ssize_t pread64(int file, void *bytes, size_t len, off64_t offset) {
     }
     ssize_t (*real)(int, void *, size_t, off64_t) = dlsym(RTLD_NEXT, "pread64");
     return real(file, bytes, len, offset);
+}
+
+ssize_t pwrite64(int file, const void *bytes, size_t len, off64_t offset) {
+    if (after(file, getenv("NO_ROOM"))) {
+        errno = ENOSPC;
+        return -1;
+    }
+    size_t dropped = len > 1000 && after(file, getenv("BAD_WRITES"));
+    ssize_t (*real)(int, const void *, size_t, off64_t) = dlsym(RTLD_NEXT, "pwrite64");
+    ssize_t result = real(file, bytes, len - dropped, offset);
+    return result < 0 ? result : result + (ssize_t)dropped;
 }
 
 ssize_t read(int file, void *bytes, size_t len) {

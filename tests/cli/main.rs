@@ -1,14 +1,18 @@
 //! The `reknit` command, run as a user runs it.
 
+#![cfg(unix)]
+
 mod choosing;
 mod damage;
 mod disks;
 mod format;
+mod identity;
 mod mending;
 mod mounts;
 mod objects;
 mod obstacles;
 mod parser_case;
+mod recode;
 mod reference;
 mod repair;
 mod reports;
@@ -20,6 +24,7 @@ mod strays;
 #[path = "../c/toolchain.rs"]
 #[allow(dead_code, reason = "only the compiler is needed")]
 mod toolchain;
+mod trees;
 
 /// Every family, with the variants whose shards or repairs differ in kind.
 const PROFILES: [&str; 14] = [
@@ -41,6 +46,9 @@ const PROFILES: [&str; 14] = [
 
 /// Two groups of five shards, each of which can repair one of its own.
 const LOCAL: &str = "layered:n=5,w=2,gamma=1,groups=2,k=6";
+
+/// The disks of most tests that spread their shards.
+const SPREAD: &str = "-o d0 -o d1 -o d2";
 
 const CLEAN: i32 = 0;
 const REPAIRABLE: i32 = 1;

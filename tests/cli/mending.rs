@@ -215,7 +215,7 @@ fn the_block_that_holds_an_edit_is_recovered_too() {
     }
 }
 
-/// Whatever is done to the shards, success means the right bytes.
+/// Whatever is done to the shards, all commands agree, and success means the right bytes.
 #[test]
 fn random_damage_never_gives_wrong_bytes() {
     let mut random = fastrand::Rng::with_seed(1);
@@ -243,11 +243,61 @@ fn random_damage_never_gives_wrong_bytes() {
         let status = decoded.0.status.code().unwrap();
         assert!([CLEAN, LOST].contains(&status), "trial {trial}: {}", decoded.text());
         assert!(encoding.object.starts_with(&decoded.0.stdout), "trial {trial}");
-        let repaired = sandbox.run("repair --scrub s").0.status.success();
-        assert!(repaired || status == LOST, "trial {trial}");
+        sandbox.run("decode --salvage --out - s").expect(status);
+        assert_eq!(sandbox.run("verify s").0.status.code() == Some(LOST), status == LOST);
+        let repaired = sandbox.run("repair --scrub s").expect(status).0.status.success();
         assert!(status == LOST || decoded.0.stdout == encoding.object, "trial {trial}");
         assert!(!repaired || sandbox.snapshot("s") == intact, "trial {trial}");
         restored += usize::from(repaired);
     }
     assert!((20..60).contains(&restored), "{restored} were restored");
+}
+
+#[test]
+fn padding_is_known_without_its_shards() {
+    for profile in PROFILES {
+        let sandbox = Sandbox::encoded(profile, b"x");
+        let shards = reknit::Code::new(profile).unwrap().shards();
+        sandbox.assert_survives(b"x", || {
+            sandbox.remove(1..shards);
+            sandbox.run("list s").says("0 with too few left");
+            sandbox.run("decode --salvage -o - s").expect(CLEAN);
+        });
+    }
+    let sandbox = Sandbox::encoded("clay:k=10,m=4", b"hello\n");
+    sandbox.assert_survives(b"hello\n", || sandbox.remove(1..6));
+    sandbox.assert_survives(b"hello\n", || {
+        sandbox.remove(10..14);
+        sandbox.flip(0, 300);
+    });
+
+    // With its own bytes gone, it needs as many shards as any object to count as safe.
+    sandbox.remove(0..5);
+    for words in ["verify s", "decode -o - s", "repair s", "verify s"] {
+        sandbox.run(words).expect(LOST);
+    }
+    assert_eq!(sandbox.run("decode --salvage -o - s").expect(LOST).0.stdout, b"hello\n");
+}
+
+/// Overwrites the start of some shards' blocks with noise.
+fn ruin(sandbox: &Sandbox, shards: Range<usize>, len: usize) {
+    for index in shards {
+        let noise = noise(len, 100 + index as u64);
+        sandbox.edit(index, |bytes| bytes[HEADER..][..len].copy_from_slice(&noise));
+    }
+}
+
+/// The limit on the processor's time is far above the few seconds that each case takes.
+#[test]
+#[ignore = "takes some seconds"]
+fn searches_end_with_any_code_and_any_number_of_stripes() {
+    for (profile, len, ruined_len, status) in [
+        ("clay:k=28,m=4", 1000, 65_536, CLEAN),
+        ("clay:k=28,m=4", 28 << 16, 65_536, LOST),
+        ("clay:k=10,m=4", 100 << 20, 10 << 20, LOST),
+    ] {
+        let sandbox = Sandbox::encoded(profile, &noise(len, 1));
+        ruin(&sandbox, 0..5, ruined_len);
+        sandbox.shell(r#"ulimit -t 40; "$0" decode --salvage -o out s"#).expect(status);
+    }
 }

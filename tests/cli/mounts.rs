@@ -84,3 +84,31 @@ fn a_kill_at_any_step_of_a_forced_encode_leaves_a_whole_set() {
         }
     }
 }
+
+#[test]
+#[ignore = "needs strace"]
+fn a_kill_at_any_step_of_a_recode_or_a_move_loses_nothing() {
+    let recode = "recode --code rs:k=4,m=2 d0 d1 d2";
+    for (words, call, count) in [
+        (recode, "linkat", 6),
+        (recode, "unlink", 6),
+        (recode, "rename", 4),
+        ("repair d0 d1 d2", "linkat", 2),
+        ("repair d0 d1 d2", "unlink", 2),
+    ] {
+        for step in 1..=count {
+            let sandbox = Sandbox::new();
+            sandbox.set_up("seq 999 >f; mkdir d2; reknit encode --code clay:k=4,m=2 -o d0 -o d1 f");
+            let inject = format!("inject=/^{call}:signal=KILL:when={step}");
+            let killed = sandbox.shell(&format!(r#"strace -o calls -e {inject} "$0" {words}"#));
+            assert!(!killed.0.status.success(), "{words}: {call} {step} never came");
+            sandbox.set_up(&format!(
+                "reknit decode -o - d0 d1 d2 | cmp f; reknit verify d0 d1 d2 || [ $? = 1 ]
+                reknit {words}; reknit verify d0 d1 d2; reknit decode -o - d1 d2 | cmp f"
+            ));
+            if words == recode {
+                assert_eq!(sandbox.counts(["d0", "d1", "d2"]), [2; 3], "{call} {step}");
+            }
+        }
+    }
+}

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::sandbox::{Sandbox, noise};
 use crate::{CLEAN, FAILED, LOST, REPAIRABLE, USAGE};
@@ -12,10 +12,6 @@ fn with_objects(names: &[&str]) -> Sandbox {
     names.iter().for_each(|name| sandbox.write(name, name.as_bytes()));
     sandbox.run(&format!("encode --code rs:k=4,m=2 -o s {}", names.join(" "))).expect(CLEAN);
     sandbox
-}
-
-fn column(report: &Value, key: &str) -> Value {
-    report["objects"].as_array().unwrap().iter().map(|object| object[key].clone()).collect()
 }
 
 #[test]
@@ -43,8 +39,9 @@ fn what_an_older_version_left_behind_is_a_warning() {
     sandbox.run("encode --force --code rs:k=4,m=2 -o s a").expect(CLEAN);
     sandbox.run("verify s old").expect(CLEAN).says("old/a.02.shard: it is of another object");
     assert_eq!(sandbox.run("decode --name a -o - s old").expect(CLEAN).0.stdout, b"newer\n");
-    // In a tree, so many shards in a branch of their own are more likely a file of the same name.
-    sandbox.run("verify -r .").expect(LOST);
+    // In a tree, shards in a branch of their own are a file of their own.
+    sandbox.set_up("rm old/a.00.shard");
+    sandbox.run("verify -r .").expect(LOST).says("old/a: lost");
 }
 
 #[test]
@@ -53,14 +50,14 @@ fn all_are_listed_verified_and_repaired() {
     let intact = sandbox.snapshot("s");
     sandbox.shell("rm s/b.01.shard s/c.0[3-4].shard").expect(0);
 
-    let listed = sandbox.run("list --json s").expect(CLEAN).json();
-    assert_eq!(column(&listed, "name"), json!(["a", "b", "c"]));
-    assert_eq!(column(&listed, "missing"), json!([[], [1], [3, 4]]));
+    let listed = sandbox.run("list --json s").expect(CLEAN);
+    assert_eq!(listed.column("name"), json!(["a", "b", "c"]));
+    assert_eq!(listed.column("missing"), json!([[], [1], [3, 4]]));
     sandbox.run("list s").says("1 B").says("rs:k=4,m=2").says("3, 4");
 
-    let verified = sandbox.run("verify --json s").expect(REPAIRABLE).json();
-    assert_eq!(column(&verified, "status"), json!(["clean", "repairable", "repairable"]));
-    assert_eq!(verified["status"], "repairable");
+    let verified = sandbox.run("verify --json s").expect(REPAIRABLE);
+    assert_eq!(verified.column("status"), json!(["clean", "repairable", "repairable"]));
+    assert_eq!(verified.json()["status"], "repairable");
     sandbox.run("verify --name a s").expect(CLEAN);
     sandbox.run("repair s").expect(CLEAN).says("3 objects: 1 clean, 2 repaired");
     assert_eq!(sandbox.snapshot("s"), intact);
@@ -104,7 +101,7 @@ fn files_with_one_content_keep_their_names() {
     let sandbox = Sandbox::new();
     ["a", "b"].into_iter().for_each(|name| sandbox.write(name, b"same"));
     sandbox.run("encode -o s a b").expect(CLEAN);
-    assert_eq!(column(&sandbox.run("list --json s").json(), "name"), json!(["a", "b"]));
+    assert_eq!(sandbox.run("list --json s").column("name"), json!(["a", "b"]));
     fs::remove_file(sandbox.path("b")).unwrap();
     sandbox.run("decode --name b s").expect(CLEAN);
     assert_eq!(sandbox.read("b"), b"same");
@@ -114,9 +111,8 @@ fn files_with_one_content_keep_their_names() {
 fn one_bad_input_does_not_hold_up_the_others() {
     let sandbox = Sandbox::new();
     sandbox.write("a", &noise(1000, 1));
-    let report =
-        sandbox.run("encode --json -o s typo a").expect(FAILED).says("cannot open typo").json();
-    assert_eq!(column(&report, "status"), json!(["failed", "encoded"]));
+    let report = sandbox.run("encode --json -o s typo a").expect(FAILED).says("cannot open typo");
+    assert_eq!(report.column("status"), json!(["failed", "encoded"]));
     sandbox.assert_decodes_to(&noise(1000, 1));
     sandbox.run("encode -o t a ./a").expect(USAGE).says("the same names");
     sandbox.run("encode --name x -o t a s").expect(USAGE).says("one file");

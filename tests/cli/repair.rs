@@ -139,3 +139,15 @@ fn a_file_that_was_not_given_is_not_replaced() {
     sandbox.run(&command).expect(USAGE).says("was not among the shards given");
     assert_eq!(sandbox.read(shard(2)), b"mine");
 }
+
+#[test]
+fn both_sides_of_the_comparison_count_blocks() {
+    let sandbox = Sandbox::encoded("rs:k=4,m=2", b"content");
+    sandbox.remove([0]);
+    sandbox.run("repair s").expect(CLEAN).says("where Reed-Solomon reads 8 B (100.0%)");
+    let sandbox = Sandbox::encoded("clay:k=10,m=4", b"hi\n");
+    sandbox.remove(0..4);
+    let text = sandbox.run("repair s").expect(CLEAN).says("Reed-Solomon reads 2.50 KiB").text();
+    let share = text.split(['(', '%']).nth(1).unwrap().parse::<f64>().unwrap();
+    assert!(share <= 100.0, "{text}");
+}

@@ -122,3 +122,38 @@ fn a_private_file_stays_private() {
         assert_eq!(sandbox.path(&name).metadata().unwrap().mode() & 0o777, 0o600, "{name}");
     }
 }
+
+#[test]
+fn no_hint_leads_one_pipe_to_replace_another() {
+    let sandbox = Sandbox::new();
+    sandbox.run("encode -o t s").expect(USAGE).says("--recursive").says("--name FOLDER.tar");
+    sandbox.set_up("echo photos | reknit encode -o s -");
+    let second = sandbox.shell(r#"echo mail | "$0" encode -o s -"#).expect(USAGE).says("--name");
+    assert!(!second.text().contains("--force"));
+}
+
+#[test]
+fn an_empty_pipe_replaces_no_content() {
+    let sandbox = Sandbox::encoded("clay:k=10,m=4", b"precious");
+    let intact = sandbox.snapshot("s");
+    let encode = r#""$0" encode --force --name file --code rs:k=4,m=2 -o s"#;
+    for input in ["-", "/dev/stdin", "/dev/null"] {
+        let run = sandbox.shell(&format!(r#""$0" decode -o - typo | {encode} {input}"#));
+        run.expect(FAILED).says("was empty");
+        assert_eq!(sandbox.snapshot("s"), intact);
+    }
+    sandbox.set_up(&format!(": >empty; {encode} empty; : | {encode} -"));
+    sandbox.assert_decodes_to(b"");
+}
+
+#[test]
+fn a_name_that_will_be_cut_gets_a_warning() {
+    let sandbox = Sandbox::new();
+    for (len, is_cut) in [(226, false), (227, true)] {
+        let name = "n".repeat(len) + ".txt";
+        sandbox.write(&name, b"content");
+        let run = sandbox.run(&format!("encode -o s {name}")).expect(CLEAN);
+        assert_eq!(run.text().contains("will be cut"), is_cut);
+        sandbox.run(&format!("verify --name {name} s")).expect(CLEAN);
+    }
+}

@@ -116,3 +116,42 @@ fn a_repair_mends_the_sound_stripes_and_keeps_the_evidence() {
     sandbox.run("repair s").expect(CLEAN);
     assert_eq!(sandbox.snapshot("s"), Sandbox::holding(&encoding).snapshot("s"));
 }
+
+#[test]
+fn a_damaged_block_with_none_to_spare_is_used_and_not_zeroed() {
+    let encoding = Encoding::new("clay:k=10,m=4", &noise(2560 * 64, 1), 64, HEADER);
+    let wrong_bytes = |damage: &dyn Fn(&Sandbox)| {
+        let sandbox = Sandbox::holding(&encoding);
+        sandbox.remove([0, 4, 8]);
+        sandbox.flip(1, 5000);
+        damage(&sandbox);
+        let report = sandbox.run("decode --salvage --json --out back s").expect(LOST).json();
+        let (back, unconfirmed) = (sandbox.read("back"), ranges(&report["unconfirmed"]));
+        let wrong = Vec::from_iter((0..back.len()).filter(|&at| back[at] != encoding.object[at]));
+        assert!(wrong.iter().all(|at| unconfirmed.iter().any(|range| range.contains(at))));
+        assert_eq!(ranges(&report["lost"]), []);
+        wrong.len()
+    };
+    let cut_checksums = |sandbox: &Sandbox| {
+        for index in [1, 2, 3, 5, 6, 7, 9, 10, 11, 13] {
+            sandbox.edit(index, |bytes| bytes.truncate(bytes.len() - 312));
+        }
+    };
+    let with_checksums = wrong_bytes(&|sandbox| sandbox.remove([12]));
+    let without = wrong_bytes(&|sandbox| {
+        sandbox.remove([12]);
+        cut_checksums(sandbox);
+    });
+    assert!((1..=without).contains(&with_checksums) && without < 32, "{with_checksums} {without}");
+}
+
+#[test]
+fn bits_that_cannot_be_placed_cost_no_sector() {
+    let encoding = with_sectors("rs:k=4,m=2");
+    let sandbox = Sandbox::holding(&encoding);
+    sandbox.remove([0]);
+    (1..3)
+        .for_each(|index| sandbox.edit(index, |b| b[encoding.block(0) + 700] ^= 37 * index as u8));
+    let back = sandbox.run("decode --salvage --out - s").expect(LOST).0.stdout;
+    assert!(back.iter().zip(&encoding.object).filter(|(a, b)| a != b).count() <= 3);
+}

@@ -123,6 +123,17 @@ impl Sandbox {
         Run::of(Command::new("sh").args(["-c", script, REKNIT]).current_dir(&self.0))
     }
 
+    /// Runs a script that must succeed, in which `reknit` is the command.
+    #[track_caller]
+    pub fn set_up(&self, script: &str) {
+        self.shell(&format!("set -e; reknit() {{ \"$0\" \"$@\"; }}; {script}")).expect(0);
+    }
+
+    /// How many files each folder has.
+    pub fn counts<const N: usize>(&self, folders: [&str; N]) -> [usize; N] {
+        folders.map(|folder| self.snapshot(folder).len())
+    }
+
     #[track_caller]
     pub fn assert_decodes_to(&self, object: &[u8]) {
         let run = self.run("decode --out - s").expect(CLEAN);
@@ -163,6 +174,16 @@ impl Run {
     /// Standard error, then standard output.
     pub fn text(&self) -> String {
         String::from_utf8_lossy(&[&self.0.stderr[..], &self.0.stdout].concat()).into()
+    }
+
+    /// The value of one key for each object of a JSON report.
+    pub fn column(&self, key: &str) -> Value {
+        self.json()["objects"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|object| object[key].clone())
+            .collect()
     }
 
     pub fn json(&self) -> Value {

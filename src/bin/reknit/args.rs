@@ -4,6 +4,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use reknit::Family;
 
 use crate::typed::{self, Indices};
 
@@ -14,19 +15,26 @@ Examples:
   reknit verify shards                     Check every byte
   reknit repair shards                     Rebuild what is missing or damaged
   reknit decode shards                     Get the file back
+  reknit encode -r -o shards photos        Protect each file of a tree
+  reknit decode --all -o back shards       Get them all back
   reknit compare 10+4 --device hdd         Choose a code
   reknit explain clay:k=10,m=4 --lost 3    See what a repair reads
-
-Profiles:
-  rs:k=10,m=4     clay:k=10,m=4    less:k=10,m=4    lrc:k=12,m=2,groups=2
-  zigzag:k=4,m=2  layered:n=8,w=4,gamma=2
 
 Exit status:
   0 done or clean, 1 repairable, 2 wrong usage, 3 lost, 4 another failure";
 
+/// A profile of each family.
+fn examples() -> impl Iterator<Item = String> {
+    Family::ALL.iter().map(|family| family.example().into())
+}
+
+fn overview() -> String {
+    format!("{OVERVIEW}\n\nProfiles:\n  {}", Vec::from_iter(examples()).join("\n  "))
+}
+
 /// Protect files with erasure codes, and explain what a code costs
 #[derive(Parser)]
-#[command(name = "reknit", version, after_help = OVERVIEW)]
+#[command(name = "reknit", version, after_help = overview())]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
@@ -46,6 +54,7 @@ pub enum Command {
     #[command(after_help = "Examples:
   reknit encode --out shards photos.tar
   reknit encode --code rs:k=4,m=2 -o disk1 -o disk2 -o disk3 *.jpg
+  reknit encode --recursive --out shards photos
   tar c photos | reknit encode --name photos.tar --out shards -")]
     Encode(Encode),
 
@@ -53,6 +62,7 @@ pub enum Command {
     #[command(after_help = "Examples:
   reknit decode --out photos.tar shards
   reknit decode --name cat.jpg disk1 disk2 disk3
+  reknit decode --all --out restored shards
   reknit decode --out - --recursive /mnt | tar x")]
     Decode(Decode),
 
@@ -71,7 +81,7 @@ Exit status:
   0 clean, 1 repairable, 3 lost, 4 no verdict; the highest of all objects")]
     Verify(Shards),
 
-    /// Rebuild missing shards and replace damaged ones
+    /// Rebuild missing and damaged shards, and even out their spread
     ///
     /// When shards are missing, only the ranges that rebuild them are read.
     /// Every byte is checked when none is missing, when damage comes to light,
@@ -81,6 +91,12 @@ Exit status:
   reknit repair shards
   reknit repair --scrub --out new-disk disk1 disk2 disk3")]
     Repair(Repair),
+
+    /// Change the code of objects where they lie, in subfolders too
+    #[command(after_help = "Examples:
+  reknit recode --code rs:k=4,m=2 shards
+  reknit recode --code less:k=10,m=4 --name photos.tar disk1 disk2 disk3")]
+    Recode(Recode),
 
     /// Show what a code stores, tolerates and reads in a repair
     #[command(after_help = "Examples:
@@ -126,6 +142,10 @@ pub struct Encode {
     #[arg(long)]
     pub force: bool,
 
+    /// Store each file within the folders given, under its path
+    #[arg(short, long, conflicts_with = "name")]
+    pub recursive: bool,
+
     /// The files to protect, or - for standard input
     #[arg(value_name = "FILE", required = true)]
     pub files: Vec<PathBuf>,
@@ -152,6 +172,10 @@ pub struct Decode {
     #[arg(short, long, value_name = "FILE")]
     pub out: Option<PathBuf>,
 
+    /// Restore every object, from subfolders too, into the folder that --out names
+    #[arg(long, requires = "out")]
+    pub all: bool,
+
     /// If part is lost, write the rest, with zeros for what is lost
     #[arg(long)]
     pub salvage: bool,
@@ -177,6 +201,16 @@ pub struct Repair {
     /// Plan as if no read cost less than so many bytes [default: try and see]
     #[arg(long, value_name = "SIZE", value_parser = typed::size)]
     pub least_read: Option<u64>,
+
+    #[command(flatten)]
+    pub shards: Shards,
+}
+
+#[derive(Args)]
+pub struct Recode {
+    /// The new code
+    #[arg(long, value_name = "PROFILE")]
+    pub code: String,
 
     #[command(flatten)]
     pub shards: Shards,
@@ -237,9 +271,6 @@ pub enum Device {
 #[derive(Args)]
 pub struct Bench {
     /// The codes to time
-    #[arg(value_name = "PROFILE", default_values = [
-        "rs:k=10,m=4", "clay:k=10,m=4", "zigzag:k=4,m=2", "layered:n=8,w=4,gamma=2",
-        "less:k=10,m=4", "lrc:k=12,m=2,groups=2",
-    ])]
+    #[arg(value_name = "PROFILE", default_values_t = examples())]
     pub profiles: Vec<String>,
 }

@@ -64,14 +64,6 @@ impl From<reknit::Error> for Failure {
     }
 }
 
-/// Sets a loss apart, for callers that carry on after one.
-pub fn catch_loss<T>(outcome: Result<T>) -> Result<Result<T>> {
-    match outcome {
-        Err(failure) if failure.status != Status::Lost => Err(failure),
-        done_or_lost => Ok(done_or_lost),
-    }
-}
-
 pub trait Context<T> {
     /// Words an error as "cannot `verb` `path`".
     fn cannot(self, verb: &str, path: impl AsRef<Path>) -> Result<T>;

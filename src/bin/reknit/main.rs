@@ -5,82 +5,65 @@
 //! | Module | Its job |
 //! |---|---|
 //! | `commands` | One module for each subcommand |
-//! | `read` | Gets checked stripes out of one object's files |
-//! | `find` | Sorts files into objects, by their headers |
-//! | `mend` | Recovers a stripe in memory, where its checksums cannot settle it |
+//! | `write` | Encodes a set of shards, and puts it in the place of an older one |
+//! | `read` | Gets an object's stripes out of its files, by one ladder of means |
+//! | `find` | Sorts files into objects, by one rule of identity |
+//! | `mend` | Searches a stripe in memory for its damage, within one budget |
 //! | `files` | Names files, and writes them so that they appear whole or not at all |
 //! | `format` | The bytes of a shard file |
 
 #![forbid(unsafe_code)]
 
+#[cfg(unix)]
 mod args;
+#[cfg(unix)]
 mod coder;
+#[cfg(unix)]
 mod commands;
+#[cfg(unix)]
 mod failure;
+#[cfg(unix)]
 mod files;
+#[cfg(unix)]
 mod find;
+#[cfg(unix)]
 mod format;
+#[cfg(unix)]
 mod memory;
+#[cfg(unix)]
 mod mend;
+#[cfg(unix)]
 mod read;
+#[cfg(unix)]
 mod stripe;
+#[cfg(unix)]
 mod system;
+#[cfg(unix)]
 mod terminal;
+#[cfg(unix)]
 mod text;
+#[cfg(unix)]
 mod typed;
+#[cfg(unix)]
+mod write;
 
 use std::process::ExitCode;
-use std::sync::Arc;
 
-use clap::{CommandFactory, Parser};
+#[cfg(not(unix))]
+fn main() -> ExitCode {
+    eprintln!("error: the reknit command needs Unix; the library does not");
+    ExitCode::from(4)
+}
 
-use args::{Arguments, Command};
-use failure::{Result, Status};
-use terminal::{Progress, Style};
-
+#[cfg(unix)]
 fn main() -> ExitCode {
     // With a handler, passing the limit on file size is an error from `write` instead of a core
     // dump. Without one, no file is left half written either.
-    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default());
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default());
     system::raise_file_limit();
 
-    let outcome = run();
+    let outcome = commands::run();
     terminal::close_warnings();
-    let status = outcome.unwrap_or_else(|failure| {
-        terminal::print_failure(&failure);
-        failure.status
-    });
+    let status = outcome.inspect_err(terminal::print_failure).unwrap_or_else(|end| end.status);
     ExitCode::from(status as u8)
-}
-
-fn run() -> Result<Status> {
-    let Arguments { command, json, quiet } = match Arguments::try_parse() {
-        Ok(arguments) => arguments,
-        Err(mistake) if mistake.use_stderr() => {
-            terminal::print_to_stderr(&mistake.to_string());
-            return Ok(Status::Usage);
-        }
-        Err(help) => return print(help.to_string().as_bytes()),
-    };
-    let style = Style { json, quiet };
-    let _no_progress = quiet.then(Progress::hidden);
-    match command {
-        Command::Encode(args) => commands::encode::run(&args, style),
-        Command::Decode(args) => commands::decode::run(&args, style),
-        Command::List(args) => commands::list::run(&args, style),
-        Command::Verify(args) => commands::verify::run(&args, style),
-        Command::Repair(args) => commands::repair::run(&args, style),
-        Command::Explain(args) => commands::explain::run(&args, style),
-        Command::Compare(args) => commands::compare::run(&args, style),
-        Command::Bench(args) => commands::bench::run(&args, style),
-        Command::Completions { shell } => {
-            let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Arguments::command(), "reknit", &mut script);
-            print(&script)
-        }
-    }
-}
-
-fn print(text: &[u8]) -> Result<Status> {
-    terminal::print(text).map(|()| Status::Done)
 }

@@ -2,8 +2,6 @@
 
 use std::slice::{Chunks, ChunksMut};
 
-use reknit::Code;
-
 use crate::failure::Result;
 use crate::memory;
 
@@ -52,27 +50,6 @@ impl Stripe {
 
     pub fn blocks_mut(&mut self) -> ChunksMut<'_, u8> {
         self.bytes[self.start..][..self.shards * self.block_len].chunks_mut(self.block_len)
-    }
-
-    /// The first `len` bytes of the stripe's data, as the pieces in which they lie.
-    pub fn data(&self, code: &Code, mut len: usize) -> impl Iterator<Item = &[u8]> {
-        let sub_chunk_len = self.block_len / code.sub_chunks();
-        self.blocks().enumerate().map(move |(shard, block)| {
-            let piece = &block[..len.min(code.data_sub_chunks(shard) * sub_chunk_len)];
-            len -= piece.len();
-            piece
-        })
-    }
-
-    /// Zeroes what follows the first `len` bytes of the stripe's data.
-    pub fn pad_data(&mut self, code: &Code, mut len: usize) {
-        let sub_chunk_len = self.block_len / code.sub_chunks();
-        for (shard, block) in self.blocks_mut().enumerate() {
-            let part = &mut block[..code.data_sub_chunks(shard) * sub_chunk_len];
-            let filled = len.min(part.len());
-            part[filled..].fill(0);
-            len -= filled;
-        }
     }
 
     /// Lends some blocks for mending in place.

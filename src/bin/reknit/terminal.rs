@@ -1,7 +1,7 @@
 //! All that is printed: reports on standard output, and the rest on standard error.
 
 use std::cell::{Cell, RefCell};
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, ErrorKind, IsTerminal, Read, Write};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::Value;
@@ -34,7 +34,7 @@ pub struct Report {
 impl Report {
     /// Prints a report that was asked for, which is never too much to say.
     pub fn print(&self, style: Style) -> Result<()> {
-        if style.json { print_json(&self.json.to_string()) } else { print_lines(&self.lines) }
+        if style.json { print_json(&self.json.to_string(), "\n") } else { print_lines(&self.lines) }
     }
 
     /// Prints how a piece of work went. Whoever wants quiet hears only bad news.
@@ -46,17 +46,22 @@ impl Report {
     }
 }
 
+/// Whether reports go to a terminal.
+pub fn is_shown() -> bool {
+    io::stdout().is_terminal()
+}
+
 pub fn print_lines(lines: &[String]) -> Result<()> {
     print(lines.iter().map(|line| text::inert(line) + "\n").collect::<String>().as_bytes())
 }
 
 /// JSON itself escapes only some of the characters that a terminal acts on.
-pub fn print_json(json: &str) -> Result<()> {
+pub fn print_json(json: &str, end: &str) -> Result<()> {
     let mut line = String::with_capacity(json.len() + 1);
     for c in json.chars() {
         if text::is_active(c) { line += &format!("\\u{:04x}", c as u32) } else { line.push(c) }
     }
-    line.push('\n');
+    line.push_str(end);
     print(line.as_bytes())
 }
 
@@ -102,8 +107,8 @@ fn above_bar<T>(print: impl FnOnce() -> T) -> T {
     })
 }
 
-/// Counts bytes. It shows only on a terminal, and clears itself when dropped. There is one bar at a
-/// time: work within other work moves the outer bar on from where it stands.
+/// It shows only on a terminal, and clears itself when dropped. There is one bar at a time: work
+/// within other work moves the outer bar on, and takes that back when it ends.
 pub struct Progress {
     bar: ProgressBar,
     /// Where the outer bar stood, if this is within one.
@@ -111,32 +116,38 @@ pub struct Progress {
 }
 
 impl Progress {
+    /// Counts bytes.
     pub fn new(verb: &'static str, total: Option<u64>) -> Self {
-        if let Some(bar) = BAR.with_borrow(Option::clone) {
-            return Self { start: Some(bar.position()), bar };
-        }
-        let (bar, template) = match total {
-            Some(total) => {
-                (ProgressBar::new(total), "{msg} {wide_bar} {bytes} of {total_bytes}, {eta} left")
-            }
-            None => (ProgressBar::no_length(), "{msg} {bytes}, {bytes_per_sec}"),
+        let template = match total {
+            Some(_) => "{msg} {wide_bar} {bytes} of {total_bytes}, {eta} left",
+            None => "{msg} {bytes}, {bytes_per_sec}",
         };
-        let style = ProgressStyle::with_template(template).expect("the templates are well formed");
-        Self::outermost(bar.with_style(style).with_message(verb))
+        Self::with(|| styled(verb, total, template))
+    }
+
+    pub fn of_files(verb: &'static str) -> Self {
+        Self::with(|| styled(verb, None, "{msg}: {human_pos} files"))
     }
 
     /// While this lives, no progress shows.
     pub fn hidden() -> Self {
-        Self::outermost(ProgressBar::hidden())
+        Self::with(ProgressBar::hidden)
     }
 
-    fn outermost(bar: ProgressBar) -> Self {
-        BAR.set(Some(bar.clone()));
-        Self { bar, start: None }
+    pub fn advance(&self, amount: u64) {
+        self.bar.inc(amount);
     }
 
-    pub fn set(&self, bytes: u64) {
-        self.bar.set_position(bytes.saturating_add(self.start.unwrap_or(0)));
+    /// Counts what is read from `source`.
+    pub fn watch(&self, source: impl Read) -> impl Read {
+        self.bar.wrap_read(source)
+    }
+
+    fn with(new: impl FnOnce() -> ProgressBar) -> Self {
+        BAR.with_borrow_mut(|bar| {
+            let start = bar.as_ref().map(ProgressBar::position);
+            Self { bar: bar.get_or_insert_with(new).clone(), start }
+        })
     }
 }
 
@@ -147,4 +158,9 @@ impl Drop for Progress {
             None => BAR.set(None),
         }
     }
+}
+
+fn styled(verb: &'static str, total: Option<u64>, template: &str) -> ProgressBar {
+    let style = ProgressStyle::with_template(template).expect("the templates are well formed");
+    total.map_or_else(ProgressBar::no_length, ProgressBar::new).with_style(style).with_message(verb)
 }

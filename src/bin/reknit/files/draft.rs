@@ -1,10 +1,11 @@
 //! Files that appear whole and synced, or not at all.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, ErrorKind};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{FileExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use tempfile::TempPath;
 
@@ -37,12 +38,10 @@ impl Draft {
         }
     }
 
-    /// A draft with the permissions and, where allowed, the owner of the file that it will
-    /// replace. Symbolic links are followed, so that the file stays on its disk.
+    /// A draft with the permissions and, where allowed, the owner of the file that it will replace.
     pub fn replacing(path: &Path) -> Result<Self> {
-        let destination = fs::canonicalize(path).cannot("replace", path)?;
-        let access = super::open(&destination).and_then(|old| Access::same_as(&old));
-        Self::create(&destination, &access.unwrap_or(Access::private()))
+        let access = super::open(path).and_then(|old| Access::same_as(&old));
+        Self::create(path, &access.unwrap_or(Access::private()))
     }
 
     fn create_hidden(destination: &Path, access: &Access) -> Result<Self> {
@@ -91,6 +90,18 @@ impl Draft {
         self.write_at(0, &header)?;
         system::start_write_back(&self.file, self.written_back..layout.file_len());
         Ok(())
+    }
+
+    /// All shards of a set bear one time, by which versions of a file are told apart.
+    pub fn date(self, time: SystemTime) -> Self {
+        // Where this is refused, the time of the last write is near enough.
+        let _ = self.file.set_modified(time);
+        self
+    }
+
+    pub fn copy_from(&mut self, source: &Path) -> Result<()> {
+        let copied = super::open(source).and_then(|mut file| io::copy(&mut file, &mut self.file));
+        copied.map(drop).cannot("copy", source)
     }
 
     pub fn sync(self) -> Result<Synced> {
@@ -176,6 +187,8 @@ pub fn is_draft(path: &Path) -> bool {
 
 #[cfg(test)]
 mod tests {
+    use std::fs;
+
     use super::*;
 
     /// The end-to-end tests reach only the kind of draft that their file system prefers.

@@ -9,6 +9,19 @@ use super::{file_id, folder_of};
 use crate::failure::{Context, Result};
 use crate::{system, terminal, text};
 
+/// An empty file at the top of a tree of shards. It says that the folders below are parts of names.
+pub const TREE_MARK: &str = ".reknit-tree";
+
+pub fn mark_as_tree(folder: &Path) -> Result<()> {
+    let mark = folder.join(TREE_MARK);
+    if !super::is_taken(&mark) {
+        create(folder)?;
+        File::create(&mark).and_then(|mark| mark.sync_all()).cannot("create", &mark)?;
+        sync(folder)?;
+    }
+    Ok(())
+}
+
 /// Makes a folder and those above it, so that they last through a crash.
 pub fn create(folder: &Path) -> Result<()> {
     let is_new = |path: &&Path| !path.as_os_str().is_empty() && !path.exists();
@@ -35,14 +48,14 @@ pub fn sync(folder: &Path) -> Result<()> {
 
 pub fn is_writable(folder: &Path) -> bool {
     use rustix::fs::{Access, access};
-    access(folder, Access::WRITE_OK | Access::EXEC_OK).is_ok()
+    access(folder.join("."), Access::WRITE_OK | Access::EXEC_OK).is_ok()
 }
 
 /// Keeps other encodes from publishing in these folders, where their file systems have locks.
 /// Everyone takes the locks in the same order, so no two wait for each other.
 pub fn lock(folders: &[PathBuf]) -> Vec<File> {
     let open = |path| {
-        let folder = File::open(path).ok()?;
+        let folder = File::open(Path::new(".").join(path)).ok()?;
         Some((file_id(&folder.metadata().ok()?), (path, folder)))
     };
     let lock = |(path, folder): (&PathBuf, File)| {

@@ -1,17 +1,23 @@
 //! The names of shard files: `STEM.07.shard`, or `STEM.07-1.shard` where that is taken. The stem
-//! is what users call the object. What a file is, only its header says.
+//! is the last part of the object's name. Which shard a file is, only its header says.
 
 use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use super::is_taken;
 
 /// Leaves room for a suffix within the usual 255 bytes.
 const MAX_STEM_LEN: usize = 230;
 
-/// The stem for a file's shards. A name that is too long is cut, and a hash keeps it distinct.
-pub fn stem_for(file_name: &OsStr) -> OsString {
+/// The name of the object for a relative path.
+pub fn name_for(path: &Path) -> PathBuf {
+    let path = PathBuf::from_iter(path.components().filter(|part| *part != Component::CurDir));
+    path.file_name().map_or(path.clone(), |last| path.with_file_name(stem_for(last)))
+}
+
+/// A name that is too long is cut, and a hash keeps it distinct.
+fn stem_for(file_name: &OsStr) -> OsString {
     let bytes = file_name.as_bytes();
     if bytes.len() <= MAX_STEM_LEN {
         return file_name.into();
@@ -24,14 +30,21 @@ pub fn stem_for(file_name: &OsStr) -> OsString {
 }
 
 /// How the shards of one object are named in one folder.
-#[derive(Clone)]
 pub struct Names {
-    pub folder: PathBuf,
-    pub stem: OsString,
-    pub shards: usize,
+    /// The folder, and then the object's name.
+    base: PathBuf,
+    shards: usize,
 }
 
 impl Names {
+    pub fn new(folder: &Path, name: &Path, shards: usize) -> Self {
+        Self { base: folder.join(name), shards }
+    }
+
+    pub fn in_folder(&self, folder: &Path) -> Self {
+        Self::new(folder, self.base.file_name().unwrap_or_default().as_ref(), self.shards)
+    }
+
     pub fn usual(&self, index: usize) -> PathBuf {
         self.path(index, "")
     }
@@ -51,9 +64,8 @@ impl Names {
 
     fn path(&self, index: usize, spare: &str) -> PathBuf {
         let digits = if self.shards > 100 { 3 } else { 2 };
-        let mut name = self.stem.clone();
-        name.push(format!(".{index:0digits$}{spare}.shard"));
-        self.folder.join(name)
+        let suffix = format!(".{index:0digits$}{spare}.shard");
+        OsString::from_iter([self.base.as_os_str(), suffix.as_ref()]).into()
     }
 }
 
@@ -61,7 +73,8 @@ pub fn has_shard_extension(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension == "shard")
 }
 
-/// The stem and the index in a usual or spare name.
+/// The stem and the index in a usual or spare name. A stem that is no name for a file, such as
+/// `..`, is none at all: so no object's name can lead out of a folder.
 pub fn parse(path: &Path) -> Option<(&OsStr, usize)> {
     let name = path.file_name()?.as_bytes().strip_suffix(b".shard")?;
     let dot = name.iter().rposition(|&byte| byte == b'.')?;
@@ -69,5 +82,6 @@ pub fn parse(path: &Path) -> Option<(&OsStr, usize)> {
     let (index, serial) = suffix.split_once('-').unwrap_or((suffix, "0"));
     let is_number = |text: &str| !text.is_empty() && text.bytes().all(|b| b.is_ascii_digit());
     let is_ours = matches!(index.len(), 2 | 3) && is_number(index) && is_number(serial);
-    is_ours.then_some((OsStr::from_bytes(&name[..dot]), index.parse().ok()?))
+    let is_a_name = !matches!(&name[..dot], b"" | b"." | b"..");
+    (is_ours && is_a_name).then_some((OsStr::from_bytes(&name[..dot]), index.parse().ok()?))
 }

@@ -1,18 +1,21 @@
 //! Files that take no part.
 
-use std::collections::HashMap;
-use std::ffi::{OsStr, OsString};
+use std::collections::BTreeMap;
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
+use super::Folder;
+use super::identity::below_disk;
 use crate::files::names;
 use crate::format::Object;
 use crate::{terminal, text};
 
 pub struct Stray {
     pub path: PathBuf,
+    /// Where it was found, if that tells whose shard it might be.
+    pub folder: Option<usize>,
     pub reason: Reason,
     /// Whether the user may have expected it to take part.
     pub notable: bool,
@@ -32,39 +35,46 @@ pub enum Reason {
 /// All strays, found quickly by the name of the object that they may belong to.
 pub struct Strays {
     all: Vec<Stray>,
-    by_stem: HashMap<OsString, Vec<usize>>,
+    by_name: BTreeMap<PathBuf, Vec<usize>>,
     /// The first that could not be examined, and that might hold shards of any object.
     open_question: Option<usize>,
 }
 
 impl Strays {
-    pub fn new(all: Vec<Stray>) -> Self {
-        let mut by_stem = HashMap::<_, Vec<_>>::new();
+    pub fn new(mut all: Vec<Stray>, folders: &[Folder]) -> Self {
+        all.sort_by(|a, b| (&a.path, b.notable).cmp(&(&b.path, a.notable)));
+        all.dedup_by(|a, b| a.path == b.path);
+        let (mut by_name, mut open_question) = (BTreeMap::<_, Vec<_>>::new(), None);
         for (place, stray) in all.iter().enumerate() {
-            if let Some(stem) = stray.stem() {
-                by_stem.entry(stem.into()).or_default().push(place);
+            if let Some((at, (stem, _))) = stray.folder.zip(names::parse(&stray.path)) {
+                by_name.entry(below_disk(folders, at).join(stem)).or_default().push(place);
+            } else if stray.is_unexamined() {
+                open_question = open_question.or(Some(place));
             }
         }
-        let open_question = all.iter().position(|s| s.is_unexamined() && s.stem().is_none());
-        Self { all, by_stem, open_question }
+        Self { all, by_name, open_question }
     }
 
-    pub fn unexamined(&self) -> impl Iterator<Item = &Stray> {
-        self.all.iter().filter(|stray| stray.is_unexamined())
+    /// The objects like whose shards some are named.
+    pub fn names(&self) -> impl Iterator<Item = &Path> {
+        self.by_name.keys().map(PathBuf::as_path)
     }
 
-    /// Those that are named like shards of this object.
-    pub fn named(&self, stem: &OsStr) -> impl Iterator<Item = &Stray> {
-        self.by_stem.get(stem).into_iter().flatten().map(|&place| &self.all[place])
+    pub fn named<'a>(&'a self, name: &Path) -> impl Iterator<Item = &'a Stray> + use<'a> {
+        self.by_name.get(name).into_iter().flatten().map(|&place| &self.all[place])
     }
 
-    /// One that could not be examined, and might be or hold a shard of an object with these names.
-    pub fn doubt(&self, stems: &[OsString]) -> Option<&Stray> {
-        if stems.is_empty() {
-            return self.unexamined().next();
-        }
-        let mut named = stems.iter().flat_map(|stem| self.named(stem));
-        named.find(|stray| stray.is_unexamined()).or(self.open_question.map(|at| &self.all[at]))
+    /// Whether one that is named like a shard of this object could not be examined.
+    pub fn hides(&self, name: &Path) -> bool {
+        self.named(name).any(Stray::is_unexamined)
+    }
+
+    /// One that could not be examined, and might be or hold a shard of this object, or of any.
+    pub fn doubt(&self, name: Option<&Path>) -> Option<&Stray> {
+        let Some(name) = name else {
+            return self.all.iter().find(|stray| stray.is_unexamined());
+        };
+        self.named(name).find(|s| s.is_unexamined()).or(self.open_question.map(|at| &self.all[at]))
     }
 
     pub fn warn(&self) {
@@ -83,10 +93,6 @@ impl Strays {
 }
 
 impl Stray {
-    pub fn stem(&self) -> Option<&OsStr> {
-        Some(names::parse(&self.path)?.0)
-    }
-
     pub fn describe(&self) -> String {
         format!("{}: {}", text::name(&self.path), self.kind_and_detail().1)
     }

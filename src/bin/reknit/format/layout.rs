@@ -71,6 +71,19 @@ impl Layout {
         self.data_len(stripe).div_ceil(self.data_sub_chunks) * self.sub_chunks
     }
 
+    /// By shard: the bytes of its block that are zeros, because they would hold data and the object
+    /// has ended. What comes before them is the object's.
+    pub fn padding(&self, code: &Code, stripe: u64) -> Vec<Range<usize>> {
+        let (width, mut left) = (self.block_len(stripe) / self.sub_chunks, self.data_len(stripe));
+        let padding = (0..self.shards).map(|shard| {
+            let room = code.data_sub_chunks(shard) * width;
+            let filled = left.min(room);
+            left -= filled;
+            filled..room
+        });
+        padding.collect()
+    }
+
     pub fn block_offset(&self, stripe: u64) -> u64 {
         self.blocks_offset + stripe * (self.sub_chunk_len * self.sub_chunks) as u64
     }

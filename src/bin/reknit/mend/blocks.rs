@@ -1,5 +1,6 @@
 //! A stripe in memory, and which of its blocks are right.
 
+use super::{Budget, Ranges};
 use crate::coder::{Coder, unless_too_few};
 use crate::failure::Result;
 use crate::format::Row;
@@ -10,20 +11,34 @@ pub struct Blocks<'a> {
     pub stripe: Stripe,
     /// The checksums, unless every shard has lost them.
     pub row: Option<Row>,
+    /// By shard: the zeros that follow its bytes of the object.
+    pub padding: Ranges,
+    pub budget: Budget,
     is_good: Vec<bool>,
 }
 
 impl<'a> Blocks<'a> {
     pub fn new(coder: &'a Coder, longest_block: usize) -> Result<Self> {
-        let stripe = Stripe::new(coder.shards(), longest_block)?;
-        Ok(Self { coder, stripe, row: None, is_good: vec![false; coder.shards()] })
+        let (stripe, budget) = (Stripe::new(coder.shards(), longest_block)?, Budget::new(coder));
+        let is_good = vec![false; coder.shards()];
+        Ok(Self { coder, stripe, row: None, padding: Ranges::new(), budget, is_good })
     }
 
-    /// Makes ready for another stripe.
-    pub fn reset(&mut self, block_len: usize, row: Option<Row>) {
+    /// Makes ready for another stripe. A block that is all padding is known without its file.
+    pub fn reset(&mut self, block_len: usize, row: Option<Row>, padding: Ranges) {
         self.stripe.set_block_len(block_len);
-        self.row = row;
-        self.is_good.fill(false);
+        for (shard, block) in self.stripe.blocks_mut().enumerate() {
+            self.is_good[shard] = padding[shard] == (0..block_len) && {
+                block.fill(0);
+                row.as_ref().is_none_or(|row| row.matches(shard, block))
+            };
+        }
+        (self.row, self.padding) = (row, padding);
+    }
+
+    /// The shards that have bytes of the object.
+    pub fn filled(&self) -> Vec<usize> {
+        (0..self.padding.len()).filter(|&shard| self.padding[shard].start > 0).collect()
     }
 
     pub fn is_good(&self, shard: usize) -> bool {
@@ -46,6 +61,11 @@ impl<'a> Blocks<'a> {
         self.row.as_ref().is_some_and(|row| row.matches(shard, block))
     }
 
+    /// The same for one of the many candidates of a search, which the budget pays for.
+    pub fn matches_candidate(&self, shard: usize, block: &[u8]) -> bool {
+        self.budget.affords_checksum(block.len()) && self.matches(shard, block)
+    }
+
     /// Counts a block of the stripe as good if it has its checksum.
     pub fn check(&mut self, shard: usize) -> bool {
         self.is_good[shard] = self.matches(shard, self.stripe.block(shard));
@@ -66,28 +86,14 @@ impl<'a> Blocks<'a> {
     }
 
     /// Rebuilds those of the wanted blocks that are not good. False if the good ones are too few,
-    /// or if the result fails its checksums.
+    /// or if no checksums bear out the result.
     pub fn decode(&mut self, wanted: &[usize]) -> Result<bool> {
-        let lost = self.not_good(wanted);
-        Ok(lost.is_empty() || self.compute(&lost)? && lost.iter().all(|&shard| self.check(shard)))
-    }
-
-    /// For a stripe without checksums: computes them, and every block, from its `data_len` bytes of
-    /// the object. So whatever confirms those bytes confirms all. False if there are too few blocks.
-    pub fn complete(&mut self, data_len: usize) -> Result<bool> {
-        if !self.compute(&self.not_good(&self.coder.data_shards()))? {
-            return Ok(false);
+        let (good, lost) = (self.good(), self.not_good(wanted));
+        if lost.is_empty() || self.row.is_none() {
+            return Ok(lost.is_empty());
         }
-        self.stripe.pad_data(self.coder, data_len);
-        self.coder.encode_shards(&mut Vec::from_iter(self.stripe.blocks_mut()))?;
-        self.row = Some(Row::of(self.stripe.blocks()));
-        self.is_good.fill(true);
-        Ok(true)
-    }
-
-    fn compute(&mut self, lost: &[usize]) -> Result<bool> {
-        let good = self.good();
-        let (have, mut want) = self.stripe.lend(&good, lost);
-        Ok(lost.is_empty() || unless_too_few(self.coder.decode(&have, &mut want))?.is_some())
+        let (have, mut want) = self.stripe.lend(&good, &lost);
+        let is_computed = unless_too_few(self.coder.decode(&have, &mut want))?.is_some();
+        Ok(is_computed && lost.iter().all(|&shard| self.check(shard)))
     }
 }

@@ -7,8 +7,8 @@
 
 use std::iter::zip;
 
+use super::Mender;
 use super::suspect::{Edit, Suspect, append};
-use super::{Mender, worked};
 use crate::failure::Result;
 
 /// A wrong guess spreads, so far from its top the hill is flat. The search starts with so many.
@@ -87,17 +87,15 @@ impl Mender<'_, '_> {
     /// Decodes the tested suspects from the others, joined at these seams. Counts the bytes of the
     /// result that their files bear out, read either way.
     fn agreement(&mut self, seams: &[usize], tested: &[usize]) -> Result<usize> {
-        let (tried, others): (Vec<_>, Vec<_>) =
-            self.suspects.iter().partition(|s| tested.contains(&s.shard));
-        for suspect in others {
+        if !self.blocks.budget.affords_pass(1) {
+            return Ok(0);
+        }
+        for suspect in self.suspects.iter().filter(|s| !tested.contains(&s.shard)) {
             let (block, seam) = (self.work.block_mut(suspect.shard), seams[suspect.shard]);
             block[..seam].copy_from_slice(&suspect.bytes[..seam]);
             block[seam..].copy_from_slice(&suspect.aligned_to_end()[seam..]);
         }
-        let trusted =
-            Vec::from_iter(self.present().into_iter().filter(|shard| !tested.contains(shard)));
-        let (have, mut want) = self.work.lend(&trusted, tested);
-        if !worked(self.blocks.coder.decode(&have, &mut want))? {
+        if !self.decode_from_the_others(tested)? {
             return Ok(0);
         }
         let borne_out = |suspect: &Suspect| {
@@ -105,7 +103,7 @@ impl Mender<'_, '_> {
                 zip(self.work.block(suspect.shard), zip(&suspect.bytes, suspect.aligned_to_end()));
             bytes.filter(|(decoded, (early, late))| (decoded == early) | (decoded == late)).count()
         };
-        Ok(tried.into_iter().map(borne_out).sum())
+        Ok(self.suspects.iter().filter(|s| tested.contains(&s.shard)).map(borne_out).sum())
     }
 }
 

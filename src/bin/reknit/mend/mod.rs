@@ -6,17 +6,18 @@
 //! that, and has the checksums judge. If they are gone too, parity judges, and the caller has the
 //! object's hash confirm the result.
 
+mod best_guess;
 mod blocks;
+mod budget;
 mod edits;
-mod salvage;
 mod suspect;
 mod trials;
 
 use std::ops::Range;
 
 pub use blocks::Blocks;
+use budget::Budget;
 use reknit::Error;
-pub use salvage::Trust;
 pub use suspect::{Edit, Ranges, SECTOR, Suspect, append};
 
 use crate::failure::Result;
@@ -60,7 +61,8 @@ impl<'a, 'b> Mender<'a, 'b> {
         let block_len = blocks.stripe.block_len();
         suspects.retain(|suspect| {
             // A repair leaves zeros where it knows nothing, and the checksum says they are wrong.
-            let is_void = blocks.row.is_some() && block_len >= 8 && suspect.is_all_zeros();
+            let is_zeros = block_len >= 8 && suspect.bytes.iter().all(|&byte| byte == 0);
+            let is_void = blocks.row.is_some() && is_zeros;
             !is_void && suspect.unreadable.first() != Some(&(0..block_len))
         });
         let work = Stripe::new(blocks.coder.shards(), block_len)?;
@@ -84,23 +86,19 @@ impl<'a, 'b> Mender<'a, 'b> {
 
     /// True if it has brought the stripe nearer to being restored.
     fn try_guess(&mut self, guess: Guess) -> Result<bool> {
-        let guessed: Vec<Ranges> = match guess {
-            Guess::NowhereElse | Guess::InFewBytes => vec![Ranges::new(); self.suspects.len()],
+        let gaps = match guess {
+            Guess::NowhereElse | Guess::InFewBytes => self.gaps(|_| Ranges::new()),
+            Guess::InBlankSectors if self.suspects.iter().all(|s| s.blanks().is_empty()) => {
+                return Ok(false);
+            }
+            Guess::InBlankSectors => self.gaps(Suspect::blanks),
+            Guess::WhereTrialsDisagree if self.cross_examine()? => return Ok(true),
+            Guess::WhereTrialsDisagree => self.gaps(|suspect| suspect.doubted(0.0)),
             Guess::AtSeams => return self.join_at_seams(),
-            Guess::InBlankSectors => self.suspects.iter().map(Suspect::blanks).collect(),
-            Guess::WhereTrialsDisagree => match self.cross_examine()? {
-                Some(doubted) => doubted.into_iter().map(Option::unwrap_or_default).collect(),
-                None => return Ok(true),
-            },
         };
-        if guess == Guess::InBlankSectors && guessed.iter().all(Vec::is_empty) {
+        if !self.blocks.budget.affords_pass(self.edges(gaps.iter()).len().max(1)) {
             return Ok(false);
         }
-        let gaps = self.suspects.iter().zip(guessed).flat_map(|(suspect, guessed)| {
-            suspect.unreadable.iter().cloned().chain(guessed).map(|range| (suspect.shard, range))
-        });
-        let gaps = Vec::from_iter(gaps);
-
         let (coder, present) = (self.blocks.coder, self.lay_out());
         let filled =
             gaps.is_empty() || worked(coder.fill_gaps(&mut self.work.lend_mut(&present), &gaps))?;
@@ -112,11 +110,20 @@ impl<'a, 'b> Mender<'a, 'b> {
             return Ok(false);
         }
         let mut shards = self.work.lend_mut(&present);
-        let corrected = match guess {
-            Guess::InFewBytes => coder.correct_or_guess(&mut shards),
-            _ => coder.correct(&mut shards),
-        };
+        let corrected = self.blocks.budget.lend(|budget| match guess {
+            Guess::InFewBytes => coder.correct_or_guess_within(&mut shards, budget),
+            _ => coder.correct_within(&mut shards, budget),
+        });
         Ok(worked(corrected)? && self.judge(&present)?)
+    }
+
+    /// What could not be read of each suspect, and what is `guessed` to be wrong.
+    fn gaps(&self, guessed: impl Fn(&Suspect) -> Ranges) -> Vec<Gap> {
+        let gaps = self.suspects.iter().flat_map(|suspect| {
+            let ranges = [suspect.unreadable.clone(), guessed(suspect)].concat();
+            ranges.into_iter().map(|range| (suspect.shard, range))
+        });
+        gaps.collect()
     }
 
     /// Adopts the suspects that are now right in the copy. True if there were any.
@@ -160,12 +167,11 @@ impl<'a, 'b> Mender<'a, 'b> {
 
 /// False if the library could not do it with these shards, which only rules out one guess.
 fn worked<T>(outcome: reknit::Result<T>) -> Result<bool> {
-    use Error::{CannotLocate, LimitExceeded, Mismatch, TooFewShards};
+    use Error::{BudgetSpent, CannotLocate, LimitExceeded, Mismatch, TooFewShards};
     match outcome {
         Ok(_) => Ok(true),
-        Err(CannotLocate { .. } | LimitExceeded { .. } | Mismatch { .. } | TooFewShards { .. }) => {
-            Ok(false)
-        }
+        Err(BudgetSpent { .. } | CannotLocate { .. } | LimitExceeded { .. }) => Ok(false),
+        Err(Mismatch { .. } | TooFewShards { .. }) => Ok(false),
         Err(error) => Err(error.into()),
     }
 }

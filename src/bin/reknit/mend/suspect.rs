@@ -20,6 +20,9 @@ pub struct Suspect {
     pub unreadable: Ranges,
     /// Set if the file's length suggests an insertion or a deletion, which may be in this block.
     pub edit: Option<Edit>,
+    /// For each `unit` of bytes, the least share of them that any trial decode has contradicted.
+    pub(super) doubts: Vec<f32>,
+    pub(super) unit: usize,
 }
 
 pub struct Edit {
@@ -30,6 +33,25 @@ pub struct Edit {
 }
 
 impl Suspect {
+    /// A unit is ruined if more than this share of its bytes is wrong.
+    pub(super) const RUINED: f32 = 0.25;
+
+    /// Whatever the file has in the place of the padding, that is known.
+    pub fn new(shard: usize, mut bytes: Vec<u8>, gaps: Ranges, padding: &Range<usize>) -> Self {
+        bytes[padding.clone()].fill(0);
+        let mut unreadable = Ranges::new();
+        for gap in gaps {
+            append(&mut unreadable, overlap(&gap, &(0..padding.start)));
+            append(&mut unreadable, overlap(&gap, &(padding.end..bytes.len())));
+        }
+        Self { shard, bytes, unreadable, edit: None, doubts: Vec::new(), unit: 1 }
+    }
+
+    /// Where every trial contradicted more than this share of the bytes.
+    pub(super) fn doubted(&self, share: f32) -> Ranges {
+        runs(self.doubts.iter().map(|&doubt| doubt > share), self.unit, self.bytes.len())
+    }
+
     /// Runs of zeros or ones that are at least a sector long. That is what rescue tools, erased
     /// flash and a crash leave in place of lost sectors.
     pub fn blanks(&self) -> Ranges {
@@ -40,10 +62,6 @@ impl Suspect {
             is_blank.then_some(end - run.len()..end)
         });
         runs.collect()
-    }
-
-    pub fn is_all_zeros(&self) -> bool {
-        self.bytes.iter().all(|&byte| byte == 0)
     }
 
     /// Takes from another copy what could not be read of this one.
@@ -100,6 +118,6 @@ pub fn append<T: Ord + Copy>(ranges: &mut Vec<Range<T>>, next: Range<T>) {
     }
 }
 
-pub fn overlap(a: &Range<usize>, b: &Range<usize>) -> Range<usize> {
+fn overlap(a: &Range<usize>, b: &Range<usize>) -> Range<usize> {
     a.start.max(b.start)..a.end.min(b.end)
 }

@@ -5,57 +5,64 @@
 //! Decode B with C instead, and it differs in B's bad sector and wherever C's has spread. What
 //! differs in every trial is B's own damage. This asks nothing of the code but that it decodes.
 
-use std::collections::HashSet;
+use std::iter::zip;
 
 use twox_hash::XxHash3_64;
 
-use super::suspect::{self, Ranges};
-use super::{Mender, SECTOR};
-use crate::coder::unless_too_few;
+use super::{Mender, SECTOR, worked};
 use crate::failure::Result;
 
+/// More add little to what these have shown.
 const MOST_TRIALS: usize = 24;
 
 impl Mender<'_, '_> {
-    /// For each suspect, the ranges that no trial bears out, or nothing if no trial could test it.
-    /// A suspect that a trial happens to mend becomes good, and then the result is nothing at all.
-    pub(super) fn cross_examine(&mut self) -> Result<Option<Vec<Option<Ranges>>>> {
-        let coder = self.blocks.coder;
-        let block_len = self.work.block_len();
-        let unit = SECTOR.min(block_len / coder.sub_chunks());
-        let mut doubted: Vec<Option<Vec<bool>>> = vec![None; self.suspects.len()];
-
+    /// Notes in each suspect what no trial bears out. True if instead a trial happened to mend one.
+    pub(super) fn cross_examine(&mut self) -> Result<bool> {
+        let unit = self.unit();
+        self.suspects.iter_mut().for_each(|suspect| suspect.doubts.clear());
         for tested in self.trials()? {
-            let present = self.lay_out();
-            let trusted = Vec::from_iter(present.into_iter().filter(|s| !tested.contains(s)));
-            let (have, mut want) = self.work.lend(&trusted, &tested);
-            if unless_too_few(coder.decode(&have, &mut want))?.is_none() {
+            if !self.blocks.budget.affords_pass(1) {
+                break;
+            }
+            self.lay_out();
+            if !self.decode_from_the_others(&tested)? {
                 continue;
             }
-            let suspects = self.suspects.iter_mut().zip(&mut doubted);
-            for (suspect, doubted) in suspects.filter(|(s, _)| tested.contains(&s.shard)) {
+            for suspect in self.suspects.iter_mut().filter(|s| tested.contains(&s.shard)) {
                 let (shard, decoded) = (suspect.shard, self.work.block_mut(suspect.shard));
-                let doubted = doubted.get_or_insert_with(|| vec![true; block_len.div_ceil(unit)]);
-                let pieces = suspect.bytes.chunks(unit).zip(decoded.chunks(unit));
-                doubted.iter_mut().zip(pieces).for_each(|(doubted, (a, b))| *doubted &= a != b);
-
-                let blocks = &mut *self.blocks;
-                if blocks.row.is_some() && suspect.mix(decoded, unit, |b| blocks.matches(shard, b))
-                {
-                    blocks.adopt(shard, &suspect.bytes);
+                suspect.doubts.resize(decoded.len().div_ceil(unit), 1.0);
+                let pieces = zip(suspect.bytes.chunks(unit), decoded.chunks(unit));
+                for (doubt, (a, b)) in zip(&mut suspect.doubts, pieces) {
+                    let differing =
+                        if a == b { 0 } else { zip(a, b).filter(|(a, b)| a != b).count() };
+                    *doubt = doubt.min(differing as f32 / a.len() as f32);
+                }
+                suspect.unit = unit;
+                if suspect.mix(decoded, unit, |block| self.blocks.matches_candidate(shard, block)) {
+                    self.blocks.adopt(shard, &suspect.bytes);
                 }
             }
             if self.dismiss_the_good() {
-                return Ok(None);
+                return Ok(true);
             }
         }
-        let ranges = |doubted: Vec<bool>| suspect::runs(doubted.into_iter(), unit, block_len);
-        Ok(Some(doubted.into_iter().map(|doubted| doubted.map(ranges)).collect()))
+        Ok(false)
+    }
+
+    pub(super) fn decode_from_the_others(&mut self, tested: &[usize]) -> Result<bool> {
+        let trusted = Vec::from_iter(self.present().into_iter().filter(|s| !tested.contains(s)));
+        let (have, mut want) = self.work.lend(&trusted, tested);
+        worked(self.blocks.coder.decode(&have, &mut want))
+    }
+
+    /// Damage is located to within so many bytes.
+    pub(super) fn unit(&self) -> usize {
+        SECTOR.min(self.work.block_len() / self.blocks.coder.sub_chunks())
     }
 
     /// For each trial, the suspects that it decodes. It trusts as few of the others as it can.
     pub(super) fn trials(&self) -> Result<Vec<Vec<usize>>> {
-        let (mut seen, mut trials) = (HashSet::new(), Vec::new());
+        let mut trials = Vec::new();
         let mut order = Vec::from_iter(self.suspects.iter().map(|suspect| suspect.shard));
         for round in 0..4 * MOST_TRIALS {
             // Each suspect comes first in turn, and then they are shuffled, the same in every run.
@@ -69,7 +76,7 @@ impl Mender<'_, '_> {
                 trusted.extend(tested.pop());
             }
             tested.sort_unstable();
-            if !tested.is_empty() && trials.len() < MOST_TRIALS && seen.insert(tested.clone()) {
+            if !tested.is_empty() && trials.len() < MOST_TRIALS && !trials.contains(&tested) {
                 trials.push(tested);
             }
         }

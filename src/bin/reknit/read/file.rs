@@ -1,15 +1,15 @@
 //! One shard file, and the damage that has come to light in it.
 
 use std::cell::{Cell, OnceCell};
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io::{self, ErrorKind};
 use std::ops::{Deref, Range};
-use std::os::unix::fs::FileExt;
+use std::os::unix::fs::{FileExt, MetadataExt};
 
 use rustix::io::Errno;
 
 use super::shifts::Shifts;
-use crate::files;
+use crate::files::{self, FileId};
 use crate::find::Found;
 use crate::format::HEADER_LEN;
 use crate::mend::{self, Ranges};
@@ -20,6 +20,9 @@ const PAGE: u64 = 4096;
 
 pub struct ShardFile {
     found: Found,
+    pub id: FileId,
+    pub len: u64,
+    pub mode: u32,
     pub bad_header: Cell<bool>,
     pub bad_blocks: Tally,
     pub bad_rows: Tally,
@@ -72,9 +75,13 @@ impl Deref for ShardFile {
 }
 
 impl ShardFile {
-    pub fn new(found: Found, whole_len: u64, keep_open: bool) -> Self {
+    /// A link to nothing has no `metadata`, and counts as empty.
+    pub fn new(found: Found, metadata: Option<&Metadata>, whole_len: u64, keep_open: bool) -> Self {
         let headers_read = 1 + usize::from(found.by_second_header);
         Self {
+            id: metadata.map(files::file_id).unwrap_or_default(),
+            len: metadata.map_or(0, Metadata::len),
+            mode: metadata.map_or(0, Metadata::mode),
             bad_header: found.by_second_header.into(),
             bad_blocks: Tally::default(),
             bad_rows: Tally::default(),

@@ -1,14 +1,16 @@
-//! Getting checked stripes out of one object's files.
+//! Getting an object's stripes out of its files.
 
 mod file;
-mod last_resort;
+mod ladder;
 mod reader;
+mod restore;
 mod set;
 mod shifts;
 mod survey;
 
 pub use file::ShardFile;
-pub use last_resort::Piece;
+pub use ladder::Rung;
 pub use reader::{Effort, Manner, Reader};
+pub use restore::{Verdict, restore};
 pub use set::ShardSet;
-pub use survey::{Loss, Verdict, survey};
+pub use survey::{Prospects, survey};

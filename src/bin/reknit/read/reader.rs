@@ -4,12 +4,12 @@
 
 use reknit::ShardRange;
 
-use super::{ShardFile, ShardSet};
+use super::{Rung, ShardFile, ShardSet};
 use crate::coder::unless_too_few;
-use crate::failure::{Result, catch_loss};
+use crate::failure::Result;
 use crate::format::Row;
 use crate::memory;
-use crate::mend::Blocks;
+use crate::mend::{Blocks, Ranges};
 
 /// Shorter ranges share their pages with the gaps, so read-ahead may as well fetch it all.
 const LEAST_PREFETCH: usize = 4096;
@@ -42,7 +42,8 @@ pub struct Reader<'a> {
     has_checksums: bool,
     /// By shard: whether its files have been read whole.
     is_read: Vec<bool>,
-    is_mended: bool,
+    /// Once the ladder has ended in a guess: by shard, the ranges of which nothing is known.
+    pub(super) lost: Option<Vec<Ranges>>,
     /// The stripes before this one have been asked of the disk.
     prefetched: u64,
 }
@@ -56,7 +57,7 @@ impl<'a> Reader<'a> {
             seed: set.object.seed(),
             has_checksums: false,
             is_read: vec![false; set.coder.shards()],
-            is_mended: false,
+            lost: None,
             prefetched: 0,
         })
     }
@@ -65,11 +66,13 @@ impl<'a> Reader<'a> {
     pub fn turn_to(&mut self, number: u64) {
         self.number = number;
         let row = self.set.files.iter().find_map(|file| self.read_row(file));
+        let row = row.or_else(|| self.set.standbys().find_map(|file| self.read_row(file)));
         let row = row.or_else(|| Row::unseal(&self.row_by_vote(), self.seed, number));
         self.has_checksums = row.is_some();
-        self.blocks.reset(self.set.layout.block_len(number), row);
-        self.is_read.fill(false);
-        self.is_mended = false;
+        let ShardSet { coder, layout, .. } = self.set;
+        self.blocks.reset(layout.block_len(number), row, layout.padding(coder, number));
+        self.is_read = (0..coder.shards()).map(|shard| self.blocks.is_good(shard)).collect();
+        self.lost = None;
     }
 
     /// If not, the stripe's blocks rest on parity alone, until the object's hash confirms them.
@@ -86,50 +89,26 @@ impl<'a> Reader<'a> {
         self.blocks.is_good(shard).then(|| self.blocks.stripe.block(shard))
     }
 
-    /// The stripe's bytes of the object, in pieces.
-    pub fn data(&mut self) -> Result<impl Iterator<Item = &[u8]>> {
-        let ShardSet { coder, layout, .. } = self.set;
-        self.fetch(&coder.data_shards())?;
-        self.follow_shifts()?;
-        Ok(self.blocks.stripe.data(coder, layout.data_len(self.number)))
+    /// Whether it could get all of the stripe's bytes of the object.
+    pub fn restore(&mut self) -> Result<bool> {
+        let is_restored = self.climb(&self.blocks.filled(), Rung::Guess)?;
+        if is_restored {
+            self.follow_shifts()?;
+        }
+        Ok(is_restored)
     }
 
-    /// Gets the wanted blocks by any means.
-    pub fn fetch(&mut self, wanted: &[usize]) -> Result<()> {
-        let coder = self.set.coder;
-        wanted.iter().for_each(|&shard| self.load(shard));
-        if self.blocks.not_good(wanted).is_empty() {
-            return Ok(());
-        }
-        for shard in 0..coder.shards() {
-            if self.blocks.good().len() < coder.needed_shards() {
-                self.load(shard);
-            }
-        }
-        if self.blocks.decode(wanted)? {
-            return Ok(());
-        }
-        if !std::mem::replace(&mut self.is_mended, true) {
-            self.mend()?;
-        }
-        if self.blocks.decode(wanted)? { Ok(()) } else { Err(self.describe_loss()?) }
-    }
-
-    /// Gets as many of the wanted blocks as it can. With locality, that may be some of them.
-    pub fn fetch_some(&mut self, wanted: &[usize]) -> Result<()> {
-        if catch_loss(self.fetch(wanted))?.is_err() {
-            for &shard in wanted {
-                self.blocks.decode(&[shard])?;
-            }
-        }
-        Ok(())
+    /// After that: each shard's bytes of the object, or else the best guess at them.
+    pub fn data(&self) -> impl Iterator<Item = &[u8]> {
+        let blocks = self.blocks.stripe.blocks().zip(&self.blocks.padding);
+        blocks.map(|(block, padding)| &block[..padding.start])
     }
 
     /// Reads and checks all that every file holds of the stripe.
     pub fn check_all(&mut self) -> Result<()> {
         if !self.has_checksums {
             // Restoring the stripe gives the checksums to hold the files against.
-            let _ = catch_loss(self.fetch(&self.set.coder.data_shards()))?;
+            self.climb(&self.set.coder.all_but(&[]), Rung::Guess)?;
         }
         let (set, number, mut spare) = (self.set, self.number, Vec::new());
         for file in &set.files {
@@ -149,7 +128,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Gets the wanted blocks from their own files, or else from the ranges that a plan names. It
-    /// leaves those that it cannot get that way to [`fetch`](Self::fetch).
+    /// leaves those that it cannot get that way to [`climb`](Self::climb).
     pub fn repair(&mut self, wanted: &[usize], manner: Manner) -> Result<Effort> {
         let (set, Manner { least_read, ahead }) = (self.set, manner);
         wanted.iter().for_each(|&shard| self.load(shard));
@@ -157,8 +136,8 @@ impl<'a> Reader<'a> {
         if lost.is_empty() || !self.has_checksums {
             return Ok(Effort { rebuilt: !lost.is_empty(), ..Effort::default() });
         }
-        let unread = set.entry.present.iter().filter(|&&shard| !self.is_read[shard]);
-        let available = Vec::from_iter(self.blocks.good().into_iter().chain(unread.copied()));
+        let unread = set.entry.present().into_iter().filter(|&shard| !self.is_read[shard]);
+        let available = Vec::from_iter(self.blocks.good().into_iter().chain(unread));
         let (coder, block_len) = (set.coder, set.layout.block_len(0));
         let plan = match least_read {
             0 => coder.plan_repair(&lost, &available),
@@ -222,7 +201,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads a whole block from its first good copy, unless that has been tried.
-    fn load(&mut self, shard: usize) {
+    pub(super) fn load(&mut self, shard: usize) {
         if !self.blocks.is_good(shard) && !std::mem::replace(&mut self.is_read[shard], true) {
             self.set.copies(shard).any(|file| self.load_from(file));
         }
@@ -231,6 +210,21 @@ impl<'a> Reader<'a> {
     fn load_from(&mut self, file: &ShardFile) -> bool {
         let (set, number) = (self.set, self.number);
         self.blocks.load(file.index, |row, block| read_block(set, file, number, row, block))
+    }
+
+    /// The row with each byte as most files have it. Its seal tells whether that is right.
+    fn row_by_vote(&self) -> Vec<u8> {
+        let ShardSet { files, layout, .. } = self.set;
+        let rows = Vec::from_iter(files.iter().chain(self.set.standbys()).filter_map(|file| {
+            let mut row = vec![0; layout.row_len()];
+            file.read(file.shifted(layout.row_offset(self.number)), &mut row).then_some(row)
+        }));
+        let commonest = |at: usize| {
+            let mut votes = Vec::from_iter(rows.iter().map(|row| row[at]));
+            votes.sort_unstable();
+            votes.chunk_by(u8::eq).max_by_key(|same| same.len()).map_or(0, |same| same[0])
+        };
+        (0..layout.row_len()).map(commonest).collect()
     }
 
     fn read_row(&self, file: &ShardFile) -> Option<Row> {

@@ -1,14 +1,18 @@
 //! The shard files of the object that a command is working on.
 
+use std::cell::OnceCell;
+use std::collections::HashSet;
 use std::fs::{self, File};
 use std::io;
+use std::path::Path;
+use std::time::SystemTime;
 
 use super::ShardFile;
 use crate::coder::Coder;
 use crate::failure::{Context, Failure, Result, Status};
 use crate::files::access::Access;
-use crate::files::names;
-use crate::find::{Collection, Entry, Found, Reason, Stray};
+use crate::files::{file_id, folder, names};
+use crate::find::{self, Collection, Entry, Found, Reason, Standing, Stray};
 use crate::format::{Layout, Object};
 use crate::system;
 
@@ -22,6 +26,8 @@ pub struct ShardSet<'a> {
     pub files: Vec<ShardFile>,
     /// Files that have the name of a missing shard, and no header left.
     pub wrecks: Vec<ShardFile>,
+    /// Files of other objects with the same header. They are looked up only in need.
+    borrowed: OnceCell<Vec<ShardFile>>,
     /// For each shard, its places in `files`.
     copies: Vec<Vec<usize>>,
 }
@@ -30,19 +36,70 @@ impl<'a> ShardSet<'a> {
     pub fn open(collection: &'a Collection, entry: &'a Entry) -> Result<Self> {
         let coder = entry.coder.as_ref().map_err(Failure::clone)?;
         let layout = Layout::of(&entry.object, coder);
-        let at_once = system::files_at_once();
+        let (at_once, mut ids) = (system::files_at_once(), HashSet::new());
         let (mut files, mut copies) = (Vec::new(), vec![Vec::new(); coder.shards()]);
-        for (place, found) in entry.files.iter().enumerate() {
-            copies[found.index].push(place);
-            files.push(ShardFile::new(found.clone(), layout.file_len(), place < at_once));
+        for found in entry.files(&collection.folders) {
+            let metadata = fs::metadata(&found.path).cannot("open", &found.path)?;
+            // A file that is reached twice counts once.
+            if ids.insert(file_id(&metadata)) {
+                let keep_open = files.len() < at_once;
+                copies[found.index].push(files.len());
+                files.push(ShardFile::new(found, Some(&metadata), layout.file_len(), keep_open));
+            }
         }
-        let namesakes = entry.name().into_iter().flat_map(|name| collection.strays.named(name));
-        let wrecks = namesakes
-            .filter_map(as_wreck)
+        let name =
+            entry.name.iter().filter(|name| collection.headless.binary_search(name).is_err());
+        let wrecks = name
+            .flat_map(|name| collection.strays.named(name))
+            .filter_map(|stray| as_wreck(stray, collection))
             .filter(|wreck| copies.get(wreck.index).is_some_and(Vec::is_empty))
-            .map(|wreck| ShardFile::new(wreck, layout.file_len(), false))
+            .map(|wreck| standby(wreck, &layout))
             .collect();
-        Ok(Self { collection, entry, object: &entry.object, coder, layout, files, wrecks, copies })
+        let (object, borrowed) = (&entry.object, OnceCell::new());
+        Ok(Self { collection, entry, object, coder, layout, files, wrecks, borrowed, copies })
+    }
+
+    /// Every file that may hold something of a shard.
+    pub fn sources(&self, index: usize) -> impl Iterator<Item = &ShardFile> {
+        self.copies(index).chain(self.standbys().filter(move |file| file.index == index))
+    }
+
+    /// The files that are no part of the set, and yet may have some of its bytes.
+    pub fn standbys(&self) -> impl Iterator<Item = &ShardFile> {
+        let borrowed = self.borrowed.get_or_init(|| {
+            let mut is_lent = vec![false; self.coder.shards()];
+            let twins = self.collection.twins(self.entry);
+            let files = twins.flat_map(|twin| twin.files(&self.collection.folders));
+            let firsts = files.filter(|file| !std::mem::replace(&mut is_lent[file.index], true));
+            firsts.map(|file| standby(file, &self.layout)).collect()
+        });
+        self.wrecks.iter().chain(borrowed)
+    }
+
+    /// Makes a disk ready for its shards: if they are part of a tree, it gets the mark of one.
+    pub fn prepare_disk(&self, disk: &Path) -> Result<()> {
+        let is_in_tree = self.files.iter().any(|file| self.collection.folders[file.disk].is_marked);
+        if is_in_tree { folder::mark_as_tree(disk) } else { Ok(()) }
+    }
+
+    /// Whether there are files of enough shards, whatever they hold.
+    pub fn has_enough(&self) -> Result<bool> {
+        let mut present = self.entry.present();
+        if self.entry.is_restored_by(&present)? {
+            return Ok(true);
+        }
+        present.extend(self.standbys().map(|file| file.index));
+        self.entry.is_restored_by(&self.coder.all_but(&self.coder.all_but(&present)))
+    }
+
+    /// Whether no shard is missing, and no damage has come to light.
+    pub fn is_intact(&self) -> bool {
+        self.missing().is_empty() && self.damaged().next().is_none()
+    }
+
+    /// The time that its shards bear.
+    pub fn time(&self) -> SystemTime {
+        self.entry.age(&self.collection.folders).map_or_else(SystemTime::now, |age| age.time)
     }
 
     pub fn copies(&self, index: usize) -> impl Iterator<Item = &ShardFile> {
@@ -50,7 +107,7 @@ impl<'a> ShardSet<'a> {
     }
 
     pub fn missing(&self) -> Vec<usize> {
-        self.coder.all_but(&self.entry.present)
+        self.coder.all_but(&self.entry.present())
     }
 
     /// The files in which damage has come to light so far.
@@ -60,8 +117,11 @@ impl<'a> ShardSet<'a> {
 
     /// The stripes of which some file has at least a byte. A header may claim billions more.
     pub fn stripes_at_hand(&self) -> u64 {
-        let longest = self.files.iter().chain(&self.wrecks).map(|file| file.len).max();
-        self.layout.stripes_within(longest.unwrap_or(0))
+        let within = |file: &ShardFile| self.layout.stripes_within(file.len);
+        match self.files.iter().map(within).max().unwrap_or(0) {
+            all if all == self.layout.stripes() => all,
+            own => self.standbys().map(within).fold(own, u64::max),
+        }
     }
 
     pub fn bytes_read(&self) -> u64 {
@@ -77,8 +137,11 @@ impl<'a> ShardSet<'a> {
     }
 
     /// Makes sure that a loss is called one only if all the evidence could be examined.
-    pub fn verdict(&self, failure: Failure) -> Failure {
-        let failure = self.collection.verdict(self.entry, failure);
+    pub fn verdict(&self, mut failure: Failure) -> Failure {
+        if failure.status == Status::Lost && self.entry.standing == Standing::Newest {
+            failure.message.insert_str(0, "the newest version is lost, and an older one is left: ");
+        }
+        let failure = self.collection.verdict(self.entry.name.as_deref(), failure);
         match self.files.iter().find_map(ShardFile::obstacle) {
             Some(obstacle) if failure.status == Status::Lost => failure.no_verdict(&obstacle),
             _ => failure,
@@ -99,9 +162,17 @@ impl<'a> ShardSet<'a> {
     }
 }
 
-/// A link could lead to anything, so it is not followed on the strength of a name.
-fn as_wreck(stray: &Stray) -> Option<Found> {
-    let metadata = fs::symlink_metadata(&stray.path).ok()?;
-    let is_wreck = matches!(stray.reason, Reason::Unrecognised) && metadata.is_file();
-    is_wreck.then_some(Found::new(&stray.path, &metadata, names::parse(&stray.path)?.1))
+fn standby(file: Found, layout: &Layout) -> ShardFile {
+    let metadata = fs::metadata(&file.path).ok();
+    ShardFile::new(file, metadata.as_ref(), layout.file_len(), false)
+}
+
+/// A link could lead to anything, so it counts only if it leads to a shard or to the place for one.
+fn as_wreck(Stray { path, folder, reason, .. }: &Stray, collection: &Collection) -> Option<Found> {
+    let is_wreck = match reason {
+        Reason::Unrecognised => !path.is_symlink() || find::link_target(path).is_some(),
+        _ => !path.exists() && find::link_target(path).is_some(),
+    };
+    let (index, disk) = (names::parse(path)?.1, collection.folders[(*folder)?].disk);
+    is_wreck.then(|| Found { path: path.clone(), index, disk, ..Found::default() })
 }

@@ -11,9 +11,7 @@ use crate::failure::Result;
 use crate::memory;
 use crate::mend::{Edit, Ranges};
 
-/// The checksum cannot be rolled along, so a blind search computes it anew for each shift. It may
-/// spend this many bytes on a file in all, which is a twentieth of a second.
-const SEARCH_BUDGET: u64 = 1 << 29;
+/// The checksum cannot be rolled along, so a blind search computes it anew for each shift.
 const SEARCH_REACH: usize = 4096;
 
 /// A block whose bytes are known is recognised by so many at its end, up to this far away.
@@ -25,7 +23,6 @@ pub struct Shifts {
     /// The shift from each offset on.
     known: RefCell<BTreeMap<u64, i64>>,
     confirmed: Cell<bool>,
-    searched_bytes: Cell<u64>,
 }
 
 impl Shifts {
@@ -68,26 +65,21 @@ impl ShardFile {
         found.inspect(|&shift| self.shifts.confirm(offset, shift)).is_some()
     }
 
-    /// [`find`](Self::find) for a block between two edits: tries every nearby shift.
+    /// [`find`](Self::find) for a block between two edits: tries the nearest shifts.
     pub fn search(
         &self,
         offset: u64,
         bytes: &mut [u8],
+        tries: usize,
         is_right: impl Fn(&[u8]) -> bool,
     ) -> Result<bool> {
         let len = bytes.len();
         let mut centres = vec![self.shifts.at(offset), self.last_shift()];
         centres.dedup();
-        // Half of what is left, so that a block that is simply wrong does not use up all of it.
-        let budget = (SEARCH_BUDGET - self.shifts.searched_bytes.get()) as usize / 2;
-        let reach = (budget / len / 2 / centres.len()).min(SEARCH_REACH);
+        let reach = (tries / 2 / centres.len()).min(SEARCH_REACH);
         for centre in centres.into_iter().filter(|_| reach > 0) {
             let window = Window::around(self, offset, centre, len, reach)?;
-            let found = window.nearest(len, |candidate| {
-                self.shifts.searched_bytes.update(|sum| SEARCH_BUDGET.min(sum + len as u64));
-                is_right(candidate)
-            });
-            if let Some((shift, block)) = found {
+            if let Some((shift, block)) = window.nearest(len, &is_right) {
                 bytes.copy_from_slice(block);
                 self.shifts.confirm(offset, shift);
                 return Ok(true);

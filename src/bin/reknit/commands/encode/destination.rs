@@ -1,82 +1,71 @@
-//! The folders that an encode writes to, and where each shard of a file goes.
+//! The folders that an encode writes to, and what it may replace there.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
-use std::ffi::{OsStr, OsString};
 use std::fs;
-use std::io::ErrorKind;
+use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
-use super::spread::{Spread, spread};
-use crate::coder::Coder;
+use super::sources::Source;
+use crate::args::Encode;
 use crate::failure::{Context, Failure, Result};
 use crate::files::names::{self, Names};
-use crate::files::{FileId, file_id, folder, folder_of, is_taken};
-use crate::{find, terminal, text};
+use crate::files::{FileId, file_id, folder, is_taken};
+use crate::text;
 
 pub struct Destination {
     /// No two are the same folder.
-    pub folders: Vec<PathBuf>,
-    pub spread: Spread,
-    /// Whether two of the folders lie on one file system.
-    pub shares_a_disk: bool,
-    /// The files that were named like shards at the start, by stem. Listing the folders again for
-    /// each of many files would take quadratic time.
-    listed: HashMap<OsString, Vec<PathBuf>>,
+    pub disks: Vec<PathBuf>,
+    /// Whether two of them lie on one file system.
+    pub shares_a_device: bool,
+    shards: usize,
+    /// By object: the files that were named like its shards at the start, but not as the new ones
+    /// will be. Listing the folders again for each of many files would take quadratic time.
+    oddly_named: HashMap<PathBuf, Vec<PathBuf>>,
     inputs: HashSet<FileId>,
-    force: bool,
-}
-
-/// Where one shard goes.
-pub struct Place {
-    pub index: usize,
-    pub names: Names,
-    /// If its name is a link to another disk: the file there.
-    pub link_target: Option<PathBuf>,
-}
-
-impl Place {
-    pub fn path(&self) -> PathBuf {
-        self.names.usual(self.index)
-    }
-
-    pub fn real_path(&self) -> PathBuf {
-        self.link_target.clone().unwrap_or_else(|| self.path())
-    }
 }
 
 impl Destination {
-    /// Makes the folders. `stems` are those of the files to come, and `inputs` the files themselves.
-    pub fn prepare(
-        coder: &Coder,
-        out: &[PathBuf],
-        stems: &[OsString],
-        inputs: HashSet<FileId>,
-        force: bool,
-    ) -> Result<Self> {
-        let (mut folders, mut ids) = (Vec::new(), HashSet::new());
-        let mut listed = HashMap::from_iter(stems.iter().map(|stem| (stem.clone(), Vec::new())));
-        for path in out {
-            folder::create(path)?;
-            if ids.insert(file_id(&fs::metadata(path).cannot("open", path)?)) {
-                list(path, &mut listed).cannot("list", path)?;
-                folders.push(path.clone());
+    /// Makes the folders.
+    pub fn prepare(args: &Encode, shards: usize, sources: &[Source]) -> Result<Self> {
+        let inputs = sources.iter().filter_map(|source| source.id).collect();
+        let (disks, oddly_named) = (Vec::new(), HashMap::new());
+        let mut this = Self { disks, shares_a_device: false, shards, oddly_named, inputs };
+        let branches =
+            BTreeSet::from_iter(sources.iter().filter_map(|source| source.name.parent()));
+        let mut ids = Vec::<FileId>::new();
+        for disk in &args.out {
+            folder::create(disk)?;
+            let id = file_id(&fs::metadata(disk).cannot("open", disk)?);
+            if ids.contains(&id) {
+                continue;
+            }
+            this.shares_a_device |= ids.iter().any(|other| other.0 == id.0);
+            ids.push(id);
+            this.disks.push(disk.clone());
+            if branches.iter().any(|branch| branch.file_name().is_some()) {
+                folder::mark_as_tree(disk)?;
+            }
+            for branch in &branches {
+                this.list(disk, branch).cannot("list", disk.join(branch))?;
             }
         }
-        let disks: HashSet<_> = ids.iter().map(|(device, _)| device).collect();
-        let (spread, shares_a_disk) = (spread(coder, folders.len())?, disks.len() < folders.len());
-        Ok(Self { folders, spread, shares_a_disk, listed, inputs, force })
+        Ok(this)
     }
 
-    /// The files that are named like the new shards, if they may all be replaced.
-    pub fn older_shards(&self, stem: &OsStr) -> Result<BTreeSet<PathBuf>> {
-        let listed = self.listed.get(stem).into_iter().flatten();
+    /// The files that are named like the new shards. Without `--force`, there may be none.
+    pub fn older_shards(
+        &self,
+        name: &Path,
+        refusal: impl Fn(&Path) -> Option<Failure>,
+    ) -> Result<BTreeSet<PathBuf>> {
+        let listed = self.oddly_named.get(name).into_iter().flatten();
         let mut older = BTreeSet::from_iter(listed.filter(|path| is_taken(path)).cloned());
         // Another encode may have come since, and some folders cannot be listed at all.
-        let shards = self.spread.folder_of.len();
         for index in 0.. {
-            let usual = self.folders.iter().map(|folder| self.names(folder, stem).usual(index));
+            let usual =
+                self.disks.iter().map(|disk| Names::new(disk, name, self.shards).usual(index));
             let taken = Vec::from_iter(usual.filter(|path| is_taken(path)));
-            if index >= shards && taken.is_empty() {
+            if index >= self.shards && taken.is_empty() {
                 break;
             }
             older.extend(taken);
@@ -85,8 +74,10 @@ impl Destination {
             let obstacle = match fs::metadata(path) {
                 Ok(old) if old.is_dir() => "a folder",
                 Ok(old) if self.inputs.contains(&file_id(&old)) => "the input",
-                _ if self.force => continue,
-                _ => return Err(Failure::exists(path)),
+                _ => {
+                    refusal(path).map_or(Ok(()), Err)?;
+                    continue;
+                }
             };
             let name = text::name(path);
             return Err(Failure::usage(format!("{name} is {obstacle}; choose another --out")));
@@ -94,60 +85,24 @@ impl Destination {
         Ok(older)
     }
 
-    pub fn places(&self, stem: &OsStr, older: &BTreeSet<PathBuf>) -> Vec<Place> {
-        // No two shards may end up in one file, and none in a file that is about to be removed.
-        let plain = older.iter().filter(|path| !path.is_symlink());
-        let mut claimed: HashSet<_> =
-            plain.filter_map(|path| fs::canonicalize(path).ok()).collect();
-        let place = |(index, &folder): (usize, &usize)| {
-            let names = self.names(&self.folders[folder], stem);
-            let target = link_target(&names.usual(index));
-            Place {
-                index,
-                names,
-                link_target: target.filter(|target| claimed.insert(target.clone())),
+    fn list(&mut self, disk: &Path, branch: &Path) -> io::Result<()> {
+        use ErrorKind::{NotADirectory, NotFound, PermissionDenied};
+        let entries = match fs::read_dir(disk.join(branch)) {
+            Err(e) if matches!(e.kind(), NotADirectory | NotFound | PermissionDenied) => {
+                return Ok(());
             }
+            entries => entries?,
         };
-        self.spread.folder_of.iter().enumerate().map(place).collect()
-    }
-
-    fn names(&self, folder: &Path, stem: &OsStr) -> Names {
-        Names { folder: folder.into(), stem: stem.into(), shards: self.spread.folder_of.len() }
-    }
-}
-
-/// Adds the files that are named like shards to the lists of their stems.
-fn list(folder: &Path, listed: &mut HashMap<OsString, Vec<PathBuf>>) -> std::io::Result<()> {
-    let entries = match fs::read_dir(folder) {
-        Err(error) if error.kind() == ErrorKind::PermissionDenied => return Ok(()),
-        entries => entries?,
-    };
-    for entry in entries {
-        let name = PathBuf::from(entry?.file_name());
-        if let Some(paths) = names::parse(&name).and_then(|(stem, _)| listed.get_mut(stem)) {
-            paths.push(folder.join(&name));
+        for entry in entries {
+            let path = entry?.path();
+            if let Some((stem, index)) = names::parse(&path) {
+                let name = branch.join(stem);
+                if index >= self.shards || Names::new(disk, &name, self.shards).usual(index) != path
+                {
+                    self.oddly_named.entry(name).or_default().push(path);
+                }
+            }
         }
+        Ok(())
     }
-    Ok(())
-}
-
-/// Where a link leads, if that is a shard or the place for one. It could lead to anything.
-fn link_target(link: &Path) -> Option<PathBuf> {
-    let spelled = folder_of(link).join(fs::read_link(link).ok()?);
-    let target = match fs::metadata(link) {
-        Ok(old) => fs::canonicalize(link).ok().filter(|target| {
-            old.is_file()
-                && (names::has_shard_extension(target) || find::identify(target, &old).is_ok())
-        }),
-        Err(_) => {
-            let folder = fs::canonicalize(folder_of(&spelled)).ok();
-            let target = folder.zip(spelled.file_name()).map(|(folder, name)| folder.join(name));
-            target.filter(|target| !is_taken(target))
-        }
-    };
-    if target.is_none() {
-        let name = text::name(link);
-        terminal::warn(&format!("{name} is a link to no shard; a file will take the link's place"));
-    }
-    target
 }

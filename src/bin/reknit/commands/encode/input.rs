@@ -28,16 +28,18 @@ pub struct Input<'a> {
 }
 
 impl<'a> Input<'a> {
-    pub fn open(given: &'a Path) -> Result<Self> {
+    /// With `--recursive`, a folder comes here only if it could not be listed.
+    pub fn open(given: &'a Path, recursive: bool) -> Result<Self> {
         let path = path_of(given);
         let mut file = match is_stdin(given) {
             true => io::stdin().as_fd().try_clone_to_owned().cannot("read", path)?.into(),
             false => File::open(path).cannot("open", path)?,
         };
         let before = file.metadata().cannot("read", path)?;
-        if before.is_dir() {
+        if before.is_dir() && !recursive {
             return Err(Failure::usage(format!(
-                "{} is a folder; pack it first, as in `tar c FOLDER | reknit encode --out DIR -`",
+                "{} is a folder; add --recursive, or pack it first, as in `tar c FOLDER | reknit \
+                 encode --name FOLDER.tar --out DIR -`",
                 text::name(path)
             )));
         }

@@ -2,18 +2,13 @@
 
 mod destination;
 mod input;
-mod pipeline;
-mod publish;
-mod spread;
-mod write;
+mod sources;
 
-use std::collections::HashMap;
-use std::ffi::{OsStr, OsString};
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use std::time::SystemTime;
 
-use destination::{Destination, Place};
+use destination::Destination;
 use input::Input;
-use reknit::Code;
 use serde_json::json;
 
 use super::batch::{Batch, Outcome};
@@ -21,148 +16,101 @@ use crate::args::Encode;
 use crate::coder::Coder;
 use crate::failure::{Context, Failure, Result, Status};
 use crate::files::access::Access;
-use crate::files::draft::Draft;
-use crate::files::{file_id, folder, folder_of, names};
-use crate::format::{Layout, Object};
+use crate::format::Layout;
 use crate::terminal::{self, Progress, Report, Style};
-use crate::text;
+use crate::write::{self, NewSet};
+use crate::{find, text};
 
 pub fn run(args: &Encode, style: Style) -> Result<Status> {
-    let coder = Coder::new(Code::new(&args.code)?);
-    Object::check_profile_len(coder.profile()).map_err(Failure::usage)?;
-    let stems = stems(args)?;
-    let inputs = Vec::from_iter(args.files.iter().map(|file| input::metadata_of(file).ok()));
-    let prepare = || {
-        let ids = inputs.iter().flatten().map(file_id).collect();
-        Destination::prepare(&coder, &args.out, &stems, ids, args.force)
-    };
+    let coder = Coder::for_writing(&args.code)?;
+    let sources = sources::gather(args)?;
+    let prepare = || Destination::prepare(args, coder.shards(), &sources);
 
-    if let [file] = &args.files[..] {
+    if let ([source], false) = (&sources[..], args.recursive) {
         // A mistake in the input leaves no folder behind.
-        let input = Input::open(file)?;
+        let input = Input::open(&source.path, false)?;
         let destination = prepare()?;
-        let mut report = encode(&coder, &input, &stems[0], &destination)?;
-        report.lines.extend(describe_spread(&coder, &destination));
-        report.print_outcome(style, Status::Done)?;
-        return Ok(Status::Done);
+        let mut report = encode(args, &coder, &input, &source.name, &destination)?;
+        report.lines.extend(describe_spread(&coder, &destination)?);
+        return report.print_outcome(style, Status::Done).map(|()| Status::Done);
     }
 
     let destination = prepare()?;
-    let lens = inputs.iter().map(|input| input.as_ref().map_or(0, |input| input.len()));
-    let progress = Progress::new("encoding", Some(lens.clone().sum()));
-    let (mut batch, mut done) = (Batch::new(style), 0);
-    for ((file, stem), len) in args.files.iter().zip(&stems).zip(lens) {
-        let outcome =
-            match Input::open(file).and_then(|input| encode(&coder, &input, stem, &destination)) {
-                Ok(Report { json, .. }) => {
-                    let report = Some(Report { lines: Vec::new(), json });
-                    Outcome { status: Status::Done, word: "encoded", report, failure: None }
-                }
-                Err(failure) => Outcome::failed(failure, None),
-            };
-        batch.add(&text::name(file), || json!({ "name": text::unicode(stem) }), outcome)?;
-        done += len;
-        progress.set(done);
+    let mut batch = Batch::new(style, "encoding", sources.iter().map(|source| source.len).sum())?;
+    for source in &sources {
+        let outcome = Input::open(&source.path, args.recursive)
+            .and_then(|input| encode(args, &coder, &input, &source.name, &destination))
+            .map(|Report { json, .. }| Outcome::done("encoded", Report { lines: Vec::new(), json }))
+            .unwrap_or_else(|failure| Outcome::failed(failure, None));
+        let identity = || json!({ "name": text::unicode(&source.name) });
+        batch.add(&text::name(&source.path), source.len, identity, outcome)?;
     }
-    drop(progress);
     let status = batch.finish(json!({}), "file")?;
-    let lines = describe_spread(&coder, &destination);
+    let lines = describe_spread(&coder, &destination)?;
     if !style.json && !style.quiet {
         terminal::print_lines(&lines)?;
     }
     Ok(status)
 }
 
-/// What the shards of each file are named after.
-fn stems(args: &Encode) -> Result<Vec<OsString>> {
-    if let Some(name) = &args.name {
-        if args.files.len() > 1 {
-            return Err(Failure::usage("--name names one file; encode the others apart"));
+fn encode(
+    args: &Encode,
+    coder: &Coder,
+    input: &Input,
+    name: &Path,
+    destination: &Destination,
+) -> Result<Report> {
+    let (time, is_pipe) = (SystemTime::now(), input.known_len().is_none());
+    let refusal = |is_empty: bool, older: &Path| {
+        let has_content = || find::header_of(older).is_none_or(|header| header.object.len > 0);
+        match args.force {
+            // Every pipe without a name is `stdin`, so the older one is most likely something else.
+            false if is_pipe && args.name.is_none() => Some(Failure::usage(format!(
+                "{} exists; give this input a name of its own, with --name",
+                text::name(older)
+            ))),
+            false => Some(Failure::exists(older)),
+            true => (is_pipe && is_empty && has_content()).then(|| {
+                Failure::failed(format!(
+                    "{} was empty, as a pipe is when its writer fails, so the shards of {} stay; \
+                     to replace them all the same, encode an empty file",
+                    text::name(input.path),
+                    text::name(name)
+                ))
+            }),
         }
-        if Path::new(name).file_name() != Some(name) {
-            let name = text::name(name);
-            return Err(Failure::usage(format!(
-                "--name is \"{name}\"; give a file's name, with no folder"
-            )));
-        }
-        return Ok(vec![names::stem_for(name)]);
-    }
-    let stem =
-        |file: &PathBuf| names::stem_for(input::path_of(file).file_name().unwrap_or_default());
-    let stems = Vec::from_iter(args.files.iter().map(stem));
-    let mut owners = HashMap::new();
-    for (stem, file) in stems.iter().zip(&args.files) {
-        if let Some(other) = owners.insert(stem, file) {
-            return Err(Failure::usage(format!(
-                "the shards of {} and {} would have the same names; encode one apart, with --name",
-                text::name(other),
-                text::name(file)
-            )));
-        }
-    }
-    Ok(stems)
-}
-
-fn encode(coder: &Coder, input: &Input, stem: &OsStr, destination: &Destination) -> Result<Report> {
-    let places = destination.places(stem, &destination.older_shards(stem)?);
-    let access = Access::derived_from(&input.file).cannot("read", input.path)?;
-    let drafts = places.iter().map(|place| Draft::create(&place.real_path(), &access));
-    let mut drafts = drafts.collect::<Result<Vec<_>>>()?;
-    let object = write::write_shards(coder, input, &mut drafts, folder_of(&places[0].real_path()))?;
-    let synced = drafts.into_iter().map(Draft::sync).collect::<Result<_>>()?;
-
-    // Another encode may have finished meanwhile, so look again, this time alone.
-    let _locks = folder::lock(&destination.folders);
-    publish::publish(synced, &places, destination.older_shards(stem)?)?;
-    Ok(report(coder, &object, &places, destination))
-}
-
-fn report(coder: &Coder, object: &Object, places: &[Place], destination: &Destination) -> Report {
-    let shard_bytes = Layout::of(object, coder).file_len();
-    let folders = match &destination.folders[..] {
-        [only] => text::name(only),
-        several => text::count(several.len().min(places.len()), "folder"),
     };
-    Report {
-        lines: vec![
-            format!("encoded {}", text::object(object)),
-            format!(
-                "wrote {} shards of {} to {folders}; any {} of them restore the file",
-                coder.shards(),
-                text::size(shard_bytes),
-                coder.needed_shards()
-            ),
-        ],
-        json: json!({
-            "name": text::unicode(&places[0].names.stem),
-            "object": text::object_json(object),
-            "shards": Vec::from_iter(places.iter().map(|place| text::unicode(place.path()))),
-            "shard_bytes": shard_bytes,
-            "needed_shards": coder.needed_shards(),
-            "folders": destination.folders.len(),
-            "tolerated_folders": destination.spread.tolerated,
-        }),
-    }
+    let older = destination.older_shards(name, |older| refusal(false, older))?;
+    let access = Access::derived_from(&input.file).cannot("read", input.path)?;
+    let mut new = NewSet::create(coder, name, &destination.disks, &older, &access)?;
+    let object = new.fill(input.known_len(), |feed| {
+        let progress = Progress::new("encoding", input.known_len());
+        feed.read_from(progress.watch(&input.file), input.path)
+    })?;
+    input.confirm(&object)?;
+    // Another encode may have finished meanwhile, so look again, this time alone.
+    let older = || destination.older_shards(name, |older| refusal(object.len == 0, older));
+    let json = new.publish(&object, time, older, |_| Ok(()))?;
+
+    let disks = match &destination.disks[..] {
+        [only] => text::name(only),
+        several => text::count(several.len().min(coder.shards()), "folder"),
+    };
+    let (shards, needed) = (coder.shards(), coder.needed_shards());
+    let size = text::size(Layout::of(&object, coder).file_len());
+    let lines = vec![
+        format!("encoded {}", text::object(&object)),
+        format!(
+            "wrote {shards} shards of {size} to {disks}; any {needed} of them restore the file"
+        ),
+    ];
+    Ok(Report { lines, json })
 }
 
-/// Says how many folders may be lost, and warns if that is none.
-fn describe_spread(coder: &Coder, destination: &Destination) -> Vec<String> {
-    let (folders, tolerated) = (destination.folders.len(), destination.spread.tolerated);
-    if folders == 1 {
-        return Vec::new();
-    }
-    if tolerated == 0 {
-        terminal::warn(&format!(
-            "none of the {folders} folders may be lost: one holds {}, and this code tolerates the \
-             loss of {}; name more folders, or take a code with more parity",
-            text::count(coder.shards().div_ceil(folders), "shard"),
-            coder.tolerated_losses()
-        ));
-        return Vec::new();
-    }
-    let mut lines = vec![format!("any {tolerated} of the {folders} folders may be lost")];
-    if destination.shares_a_disk {
+fn describe_spread(coder: &Coder, destination: &Destination) -> Result<Vec<String>> {
+    let mut lines = Vec::from_iter(write::describe_spread(coder, destination.disks.len())?);
+    if !lines.is_empty() && destination.shares_a_device {
         lines.push("some of them are on one file system, and could be lost together".into());
     }
-    lines
+    Ok(lines)
 }

@@ -1,20 +1,27 @@
 //! Writing shards anew, from their own good blocks and from rebuilt ones.
 
 use std::collections::BTreeSet;
+use std::fs;
+use std::path::PathBuf;
 use std::time::Instant;
 
 use super::pace::Pace;
 use super::targets::Target;
-use crate::failure::{Failure, Result};
+use crate::args::Repair;
+use crate::commands::placement::{Move, Placement};
+use crate::failure::{Context, Failure, Result};
 use crate::files::draft::Draft;
-use crate::read::{Reader, ShardSet};
+use crate::files::{folder, folder_of};
+use crate::format::Layout;
+use crate::read::{Reader, Rung, ShardFile, ShardSet};
 use crate::terminal::{self, Progress};
-use crate::{memory, system};
+use crate::{memory, system, text};
 
 /// What vouches for the blocks that are written.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Proof {
-    /// Their checksums. A stripe that has none is a loss.
+    /// Their checksums, with no search: what needs one is a loss, and calls for a survey.
+    GoodBlocks,
     Checksums,
     /// The object's hash too, which is checked before any shard appears.
     Hash,
@@ -23,113 +30,198 @@ pub enum Proof {
     WhereThereIsAny,
 }
 
+/// Bytes, over the stripes that were rebuilt.
+#[derive(Clone, Copy, Default)]
+pub struct Cost {
+    pub data: u64,
+    /// What was read of blocks, and what Reed-Solomon would read: the data with its padding.
+    pub blocks: u64,
+    pub reed_solomon_blocks: u64,
+}
+
 /// What has been done so far.
 pub struct Work<'a> {
+    set: &'a ShardSet<'a>,
+    least_read: Option<usize>,
+    has_out: bool,
+    pub placement: Placement<'a>,
     pub written: Vec<Target<'a>>,
+    pub moved: Vec<(Move, PathBuf)>,
     /// The first shard that could not be written. One bad disk does not hold up the others.
     pub failure: Option<Failure>,
     /// The bytes read by the check of everything, if there was one.
     pub scrub_bytes: Option<u64>,
-    /// Reed-Solomon reads as much as a stripe holds, to rebuild any part of it.
-    pub reed_solomon_bytes: u64,
-    least_read: Option<usize>,
+    pub cost: Cost,
 }
 
+/// A file that is being written, or why that has failed.
+type Job<'a> = (Target<'a>, Result<Draft>);
+
 impl<'a> Work<'a> {
-    pub fn new(least_read: Option<usize>) -> Self {
+    pub fn new(set: &'a ShardSet<'a>, args: &Repair) -> Self {
         Self {
+            set,
+            least_read: args.least_read.map(|bytes| bytes.try_into().unwrap_or(usize::MAX)),
+            has_out: !args.out.is_empty(),
+            placement: Placement::of(set, &args.out),
             written: Vec::new(),
+            moved: Vec::new(),
             failure: None,
             scrub_bytes: None,
-            reed_solomon_bytes: 0,
-            least_read,
+            cost: Cost::default(),
         }
     }
 
+    /// A damaged file is replaced where it lies. A file that has a missing shard's name and no
+    /// header counts as one, unless its bytes may still be needed.
     pub fn rebuild(
         &mut self,
-        set: &ShardSet,
-        mut targets: Vec<Target<'a>>,
+        missing: &[usize],
+        damaged: &[&'a ShardFile],
         proof: Proof,
     ) -> Result<()> {
+        let set = self.set;
+        let mut targets = Vec::new();
+        for &index in missing {
+            let is_spent = |wreck: &&ShardFile| proof != Proof::WhereThereIsAny || wreck.len == 0;
+            match set.wrecks.iter().filter(is_spent).find(|wreck| wreck.index == index) {
+                Some(wreck) => targets.push(Target::in_place_of(wreck)),
+                None => targets.extend(self.place(index)?),
+            }
+        }
+        targets.extend(damaged.iter().map(|file| Target::in_place_of(file)));
         while !targets.is_empty() {
             let some = targets.drain(..targets.len().min(system::files_at_once()));
-            let drafts =
-                some.filter_map(|target| Some((self.unless_failed(target.draft(set))?, target)));
-            let mut drafts = Vec::from_iter(drafts);
-            self.fill(set, &mut drafts, proof)?;
-            for (draft, target) in drafts {
-                let headed = draft.write_headers(set.object, &set.layout, target.index);
-                if self.unless_failed(headed.and_then(|()| target.publish(draft))).is_some() {
-                    self.written.push(target);
+            let mut jobs = Vec::from_iter(some.map(|target| {
+                let draft = target.draft(set);
+                (target, draft)
+            }));
+            let time = set.time();
+            self.fill(&mut jobs, proof)?;
+            for (target, draft) in jobs {
+                let published = draft.and_then(|draft| {
+                    draft.write_headers(set.object, &set.layout, target.index)?;
+                    let shard = draft.date(time).sync()?;
+                    if target.disk.is_none() { shard.replace() } else { shard.publish() }
+                });
+                match published {
+                    Ok(()) => self.written.push(target),
+                    Err(failure) => self.try_elsewhere(target, failure, &mut targets)?,
                 }
             }
         }
         Ok(())
     }
 
-    fn fill(
+    /// Copies each shard that is better off on another disk, and only then removes it.
+    pub fn even_out(&mut self) -> Result<()> {
+        let moves = if self.failure.is_none() { self.placement.even_out()? } else { Vec::new() };
+        for shard in moves {
+            let target =
+                Target::on_disk(self.set, &self.placement.disks[shard.to].path, shard.index)?;
+            let time = fs::metadata(&shard.from).and_then(|file| file.modified());
+            let mut draft = target.draft(self.set)?;
+            draft.copy_from(&shard.from)?;
+            draft.date(time.cannot("open", &shard.from)?).sync()?.publish()?;
+            fs::remove_file(&shard.from).cannot("remove", &shard.from)?;
+            folder::sync(folder_of(&shard.from))?;
+            self.placement.forget(&shard.from, false);
+            self.placement.disks[shard.to].shards.insert(shard.index, target.path.clone());
+            self.moved.push((shard, target.path));
+        }
+        Ok(())
+    }
+
+    fn place(&mut self, index: usize) -> Result<Option<Target<'a>>> {
+        let Some(disk) = self.placement.emptiest(index)? else {
+            return Ok(None);
+        };
+        let target = Target::on_disk(self.set, &disk.path, index)?;
+        disk.shards.insert(index, target.path.clone());
+        Ok(Some(target))
+    }
+
+    /// A new shard goes to the next disk. For a damaged one, a good copy goes to `--out`.
+    fn try_elsewhere(
         &mut self,
-        set: &ShardSet,
-        drafts: &mut Vec<(Draft, Target)>,
-        proof: Proof,
+        Target { index, path, damaged, disk, .. }: Target<'a>,
+        mut failure: Failure,
+        targets: &mut Vec<Target<'a>>,
     ) -> Result<()> {
-        let wanted =
-            Vec::from_iter(BTreeSet::from_iter(drafts.iter().map(|(_, target)| target.index)));
+        self.placement.forget(&path, true);
+        if disk.is_none() && self.has_out {
+            let name = text::name(&path);
+            terminal::warn(&format!("{name} is damaged, and read-only or out of room"));
+            let mut copies = targets.iter().chain(&self.written).filter(|new| new.disk.is_some());
+            if self.set.copies(index).any(|copy| copy.faults().is_empty())
+                || copies.any(|copy| copy.index == index)
+            {
+                return Ok(());
+            }
+        }
+        let other = if disk.is_some() || self.has_out { self.place(index)? } else { None };
+        if other.is_none() && self.failure.is_none() {
+            failure.message += "; --out names another folder for it";
+            self.failure = Some(failure);
+        } else {
+            terminal::warn(&failure.message);
+        }
+        targets.extend(other.map(|other| Target { damaged, ..other }));
+        Ok(())
+    }
+
+    fn fill(&mut self, jobs: &mut [Job], proof: Proof) -> Result<()> {
+        let (set, layout) = (self.set, &self.set.layout);
+        let wanted = Vec::from_iter(BTreeSet::from_iter(jobs.iter().map(|job| job.0.index)));
         let progress = Progress::new("repairing", Some(set.object.len));
         let (mut reader, mut hasher) = (Reader::new(set)?, blake3::Hasher::new());
-        let layout = &set.layout;
         let mut pace =
             Pace::new(layout.stripes(), layout.block_len(0), layout.data_len(0), self.least_read);
         for stripe in 0..layout.stripes() {
-            if drafts.is_empty() {
+            if jobs.iter().all(|(_, draft)| draft.is_err()) {
                 return Ok(());
             }
             reader.turn_to(stripe);
-            let start = Instant::now();
+            let (start, before) = (Instant::now(), set.bytes_read());
             let effort = reader.repair(&wanted, pace.manner())?;
             pace.record(&effort, start.elapsed());
-            if effort.rebuilt {
-                self.reed_solomon_bytes += layout.data_len(stripe) as u64;
-            }
-            match (proof, reader.has_checksums()) {
-                (Proof::Checksums, false) => {
-                    return Err(Failure::lost(format!(
-                        "no shard has the checksums of stripe {stripe}"
-                    )));
-                }
-                (Proof::WhereThereIsAny, false) => {}
-                (Proof::WhereThereIsAny, true) => reader.fetch_some(&wanted)?,
-                _ => reader.fetch(&wanted)?,
+            let top = if proof == Proof::GoodBlocks { Rung::Decode } else { Rung::Guess };
+            let has_them = (reader.has_checksums() || proof == Proof::Hash)
+                && (proof != Proof::Hash || reader.restore()?)
+                && reader.climb(&wanted, top)?;
+            if !has_them && proof != Proof::WhereThereIsAny {
+                return Err(reader.describe_loss());
             }
             if proof == Proof::Hash {
-                reader.data()?.for_each(|piece| _ = hasher.update(piece));
+                reader.data().for_each(|piece| _ = hasher.update(piece));
             }
-            drafts.retain_mut(|(draft, target)| {
-                self.unless_failed(write_stripe(set, &reader, stripe, draft, target)).is_some()
-            });
-            progress.set(layout.data(stripe).end);
+            if effort.rebuilt {
+                let width = layout.block_len(stripe) / set.coder.sub_chunks();
+                self.cost.data += layout.data_len(stripe) as u64;
+                self.cost.blocks += set.bytes_read() - before;
+                self.cost.reed_solomon_blocks +=
+                    (width * Layout::data_sub_chunks(set.coder)) as u64;
+            }
+            for (target, job) in &mut *jobs {
+                if let Ok(draft) = job
+                    && let Err(failure) = write_stripe(layout, &reader, stripe, draft, target)
+                {
+                    *job = Err(failure);
+                }
+            }
+            progress.advance(layout.data_len(stripe) as u64);
         }
         if proof == Proof::Hash { set.check_content(&hasher) } else { Ok(()) }
-    }
-
-    fn unless_failed<T>(&mut self, outcome: Result<T>) -> Option<T> {
-        let keep = |failure: Failure| match self.failure {
-            None => self.failure = Some(failure),
-            Some(_) => terminal::warn(&failure.message),
-        };
-        outcome.map_err(keep).ok()
     }
 }
 
 fn write_stripe(
-    set: &ShardSet,
+    layout: &Layout,
     reader: &Reader,
     stripe: u64,
     draft: &mut Draft,
     target: &mut Target,
 ) -> Result<()> {
-    let layout = &set.layout;
     let row = reader.sealed_row();
     let parts = [
         (reader.block(target.index), layout.block_offset(stripe), layout.block_len(stripe)),

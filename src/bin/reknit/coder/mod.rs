@@ -1,19 +1,43 @@
 //! A code, with the questions that the commands ask of it.
 
+mod spread;
+
+use std::cell::RefCell;
+use std::collections::HashMap;
 use std::ops::Deref;
+use std::rc::Rc;
 
 use reknit::{Code, Error};
+pub use spread::Spread;
 
-use crate::failure::Result;
-use crate::format::Layout;
+use crate::failure::{Failure, Result};
+use crate::format::{Layout, Object};
 
 pub struct Coder {
     code: Code,
+    /// By the number of folders.
+    spreads: RefCell<HashMap<usize, Rc<Spread>>>,
 }
 
 impl Coder {
     pub fn new(code: Code) -> Self {
-        Self { code }
+        Self { code, spreads: RefCell::default() }
+    }
+
+    /// For new shards, whose header must hold the profile.
+    pub fn for_writing(profile: &str) -> Result<Self> {
+        let code = Code::new(profile)?;
+        Object::check_profile_len(code.profile()).map_err(Failure::usage)?;
+        Ok(Self::new(code))
+    }
+
+    pub fn spread(&self, folders: usize) -> Result<Rc<Spread>> {
+        if let Some(known) = self.spreads.borrow().get(&folders) {
+            return Ok(known.clone());
+        }
+        let spread = Rc::new(spread::spread(self, folders)?);
+        self.spreads.borrow_mut().insert(folders, spread.clone());
+        Ok(spread)
     }
 
     /// The shards that hold the object's bytes. They need not be the first.
@@ -51,11 +75,15 @@ impl Coder {
         }
         let mut lost = self.data_shards();
         lost.retain(|shard| !present.contains(shard));
-        self.can_rebuild(&lost, present)
+        Ok(unless_too_few(self.plan_repair(&lost, present))?.is_some())
     }
 
-    pub fn can_rebuild(&self, lost: &[usize], present: &[usize]) -> Result<bool> {
-        Ok(unless_too_few(self.plan_repair(lost, present))?.is_some())
+    /// The same for one object. A short one leaves shards with only padding, which it does not need
+    /// while it has those with its bytes.
+    pub fn can_restore_object(&self, layout: &Layout, present: &[usize]) -> Result<bool> {
+        let padding = layout.padding(self, 0);
+        let has_the_data = self.all_but(present).iter().all(|&shard| padding[shard].start == 0);
+        Ok(has_the_data || self.can_restore(present)?)
     }
 }
 

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use twox_hash::XxHash3_64;
 
-use crate::coder::Coder;
+use super::Coder;
 use crate::failure::Result;
 
 /// The search ends after looking at so many losses of folders.

@@ -1,0 +1,150 @@
+//! The best that is known of a stripe, when no search could make enough of its blocks good.
+
+use std::collections::BTreeSet;
+use std::iter::zip;
+use std::ops::Range;
+
+use super::suspect::{Ranges, append, runs};
+use super::{Gap, Mender, Suspect, worked};
+use crate::failure::Result;
+use crate::format::Row;
+use crate::stripe::Stripe;
+
+impl Mender<'_, '_> {
+    /// Takes the suspects as they are, but for the parts that are gone, and decodes the rest from
+    /// them. Leaves that in the stripe, and returns, by shard, the ranges that are lost and zero.
+    pub fn best_guess(mut self) -> Result<Vec<Ranges>> {
+        while self.cross_examine()? {}
+        if self.blocks.can_restore()? {
+            self.suspects.clear();
+        }
+        let present = self.lay_out();
+        // What could not be read is cause enough for a wrong checksum. A sector that is only
+        // slightly wrong is worth mending, but better kept than lost.
+        let doubted = |share| {
+            self.gaps(|s| if s.unreadable.is_empty() { s.doubted(share) } else { Ranges::new() })
+        };
+        let (ruined, doubted) = (doubted(Suspect::RUINED), doubted(0.0));
+        let is_filled = self.fill_columns(&present, &ruined, &doubted)?;
+        let mut lost = vec![Ranges::new(); self.blocks.coder.shards()];
+        for (shard, gap) in ruined {
+            let bytes = gap.filter(|at| !is_filled[at % is_filled.len()]);
+            bytes.for_each(|at| append(&mut lost[shard], at..at + 1));
+        }
+        self.decode_the_absent(&present, &mut lost)?;
+
+        let mut is_whole = true;
+        for (shard, block) in self.work.blocks_mut().enumerate() {
+            let padding = &self.blocks.padding[shard];
+            lost[shard].retain_mut(|gap| {
+                gap.end = gap.end.min(padding.start);
+                gap.start < gap.end
+            });
+            is_whole &= lost[shard].is_empty();
+            lost[shard].iter().chain([padding]).for_each(|gap| block[gap.clone()].fill(0));
+            if !self.blocks.is_good(shard) {
+                self.blocks.stripe.block_mut(shard).copy_from_slice(block);
+                self.blocks.check(shard);
+            }
+        }
+        self.confirm(is_whole)?;
+        Ok(lost)
+    }
+
+    /// Encodes the guess. If it is right, that gives every block its checksum. If the checksums are
+    /// gone, it gives new ones, and whatever confirms the object's bytes confirms all.
+    fn confirm(&mut self, is_whole: bool) -> Result<()> {
+        let coder = self.blocks.coder;
+        let is_only_data = |&shard: &usize| coder.data_sub_chunks(shard) == coder.sub_chunks();
+        let is_plausible = match self.blocks.row {
+            Some(_) => !self.blocks.not_good(&coder.data_shards()).iter().any(is_only_data),
+            None => is_whole,
+        };
+        if is_plausible {
+            coder.encode_shards(&mut Vec::from_iter(self.work.blocks_mut()))?;
+            self.blocks.row.get_or_insert_with(|| Row::of(self.work.blocks()));
+            for (shard, block) in self.work.blocks().enumerate() {
+                if self.blocks.matches(shard, block) {
+                    self.blocks.adopt(shard, block);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Byte columns are independent, so those with few gaps can still be filled. Says which were.
+    fn fill_columns(
+        &mut self,
+        present: &[usize],
+        ruined: &[Gap],
+        all: &[Gap],
+    ) -> Result<Vec<bool>> {
+        let width = self.work.block_len() / self.blocks.coder.sub_chunks();
+        let mut is_filled = vec![false; width];
+        for band in self.edges(ruined.iter().chain(all)).windows(2) {
+            if !self.blocks.budget.affords_pass(1) {
+                break;
+            }
+            let filled = self.fill_band(band[0]..band[1], present, all)?;
+            is_filled[band[0]..band[1]].fill(filled);
+        }
+        Ok(is_filled)
+    }
+
+    /// They cut the columns into bands, in each of which the same sub-chunks have gaps.
+    pub(super) fn edges<'g>(&self, gaps: impl Iterator<Item = &'g Gap>) -> Vec<usize> {
+        let width = self.work.block_len() / self.blocks.coder.sub_chunks();
+        let edges = gaps.flat_map(|(_, gap)| [gap.start % width, gap.end % width, 0, width]);
+        Vec::from_iter(BTreeSet::from_iter(edges))
+    }
+
+    fn fill_band(
+        &mut self,
+        columns: Range<usize>,
+        present: &[usize],
+        gaps: &[Gap],
+    ) -> Result<bool> {
+        let (coder, narrow) = (self.blocks.coder, columns.len());
+        let width = self.work.block_len() / coder.sub_chunks();
+        let mut band = Stripe::new(coder.shards(), narrow * coder.sub_chunks())?;
+        for (part, block) in zip(band.blocks_mut(), self.work.blocks()) {
+            zip(part.chunks_mut(narrow), block.chunks(width))
+                .for_each(|(part, sub_chunk)| part.copy_from_slice(&sub_chunk[columns.clone()]));
+        }
+        // No gap has an edge within the band, so it covers a sub-chunk's share or none of it.
+        let in_band = |at: usize| (at / width + usize::from(at % width > columns.start)) * narrow;
+        let gaps = gaps.iter().map(|(shard, gap)| (*shard, in_band(gap.start)..in_band(gap.end)));
+        if !worked(coder.fill_gaps(&mut band.lend_mut(present), &Vec::from_iter(gaps)))? {
+            return Ok(false);
+        }
+        for (part, block) in zip(band.blocks(), self.work.blocks_mut()) {
+            zip(part.chunks(narrow), block.chunks_mut(width))
+                .for_each(|(part, sub_chunk)| sub_chunk[columns.clone()].copy_from_slice(part));
+        }
+        Ok(true)
+    }
+
+    /// Decodes twice, with other noise in the lost ranges. What differs depends on them, and is
+    /// lost as well.
+    fn decode_the_absent(&mut self, present: &[usize], lost: &mut [Ranges]) -> Result<()> {
+        let (coder, len, unit) = (self.blocks.coder, self.work.block_len(), self.unit());
+        let mut absent = self.blocks.filled();
+        absent.retain(|shard| !present.contains(shard));
+        let mut noise = blake3::Hasher::new().finalize_xof();
+        for is_second in [false, true].into_iter().filter(|_| !absent.is_empty()) {
+            for (block, gaps) in zip(self.work.blocks_mut(), &*lost) {
+                gaps.iter().for_each(|gap| noise.fill(&mut block[gap.clone()]));
+            }
+            let (have, mut want) = self.work.lend(present, &absent);
+            let is_decoded = worked(coder.decode(&have, &mut want))?;
+            for &shard in &absent {
+                let (first, now) = (self.blocks.stripe.block_mut(shard), self.work.block(shard));
+                let differs = zip(first.chunks(unit), now.chunks(unit));
+                let differs = differs.map(|(a, b)| !is_decoded || is_second && a != b);
+                lost[shard] = runs(differs, unit, len);
+                first.copy_from_slice(now);
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,179 @@
+//! The one ladder by which every command gets a stripe's blocks. Each rung costs more than the one
+//! below it, and is climbed only if that one has failed.
+
+use std::ops::Range;
+
+use super::Reader;
+use crate::failure::{Failure, Result};
+use crate::mend::{Mender, SECTOR, Suspect};
+use crate::{memory, text};
+
+/// Where shards have several copies, so many of them get a turn as the suspect.
+const MOST_COPIES_TO_TRY: usize = 3;
+
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Rung {
+    /// Read the wanted blocks, and keep those that have their checksums.
+    Read,
+    /// Read more, until there are enough good blocks to decode the wanted ones from.
+    Decode,
+    /// Search the bad blocks for where they are bad, and rebuild just that.
+    Search,
+    /// Take what is left of the bad blocks for right. The checksums judge the result, or else the
+    /// object's hash does. If they reject it, it is what `--salvage` writes.
+    Guess,
+}
+
+impl Reader<'_> {
+    /// Whether it got the wanted blocks, going no higher than `top`.
+    pub fn climb(&mut self, wanted: &[usize], top: Rung) -> Result<bool> {
+        for rung in [Rung::Read, Rung::Decode, Rung::Search, Rung::Guess] {
+            match rung {
+                _ if rung > top => break,
+                Rung::Read => wanted.iter().for_each(|&shard| self.load(shard)),
+                Rung::Decode => self.load_enough(),
+                // A guess is all that there is to be had of this stripe.
+                _ if self.lost.is_some() => break,
+                Rung::Search | Rung::Guess => self.search_within_budget(rung)?,
+            }
+            // Without checksums, only the top rung completes the stripe.
+            let may_be_done = rung > Rung::Read || self.blocks.not_good(wanted).is_empty();
+            if may_be_done && self.blocks.row.is_some() && self.blocks.decode(wanted)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn load_enough(&mut self) {
+        for shard in 0..self.set.coder.shards() {
+            if self.blocks.good().len() < self.set.coder.needed_shards() {
+                self.load(shard);
+            }
+        }
+    }
+
+    fn search_within_budget(&mut self, rung: Rung) -> Result<()> {
+        let coder = self.set.coder;
+        self.blocks.budget.start_search(coder.shards() * self.blocks.stripe.block_len());
+        if rung == Rung::Search {
+            self.search()?;
+        } else {
+            // With locality, some blocks can be rebuilt though the stripe cannot.
+            (0..coder.shards()).try_for_each(|shard| self.blocks.decode(&[shard]).map(drop))?;
+            let suspects = self.suspects(0)?;
+            self.lost = Some(Mender::new(&mut self.blocks, suspects)?.best_guess()?);
+        }
+        if !self.blocks.can_restore()? {
+            self.blocks.budget.give_up_search();
+        }
+        Ok(())
+    }
+
+    fn search(&mut self) -> Result<()> {
+        let copies = (0..self.set.coder.shards()).map(|shard| self.set.sources(shard).count());
+        for first in 0..copies.max().unwrap_or(0).min(MOST_COPIES_TO_TRY) {
+            // The search for shifts comes second, because it is the slower and the less likely.
+            if self.mend(first)? || first == 0 && self.search_shifts()? && self.mend(first)? {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn mend(&mut self, first: usize) -> Result<bool> {
+        let suspects = self.suspects(first)?;
+        Mender::new(&mut self.blocks, suspects)?.mend()
+    }
+
+    fn suspects(&mut self, first: usize) -> Result<Vec<Suspect>> {
+        let shards = self.set.coder.all_but(&self.blocks.good()).into_iter();
+        shards.filter_map(|shard| self.suspect(shard, first).transpose()).collect()
+    }
+
+    /// What the files hold of a block, starting from copy number `first`. Nothing if there is no
+    /// file, or if the block turns out good after all.
+    fn suspect(&mut self, shard: usize, first: usize) -> Result<Option<Suspect>> {
+        let (set, len) = (self.set, self.blocks.stripe.block_len());
+        let offset = set.layout.block_offset(self.number);
+        let mut merged: Option<Suspect> = None;
+        for file in set.sources(shard).skip(first).chain(set.sources(shard).take(first)) {
+            let mut bytes = memory::zeroed(len)?;
+            let unreadable = file.read_as_is(offset, &mut bytes);
+            let mut copy = Suspect::new(shard, bytes, unreadable, &self.blocks.padding[shard]);
+            let is_right = |block: &[u8]| self.blocks.matches_candidate(shard, block);
+            if self.blocks.matches(shard, &copy.bytes) {
+                self.blocks.adopt(shard, &copy.bytes);
+                return Ok(None);
+            } else if let Some(merged) = &mut merged {
+                merged.fill_from(&copy);
+                if is_right(&merged.bytes) || merged.mix(&mut copy.bytes, SECTOR, is_right) {
+                    self.blocks.adopt(shard, &merged.bytes);
+                    return Ok(None);
+                }
+            } else {
+                copy.edit = file.read_as_edited(offset, len)?;
+                merged = Some(copy);
+            }
+        }
+        Ok(merged)
+    }
+
+    /// True if some block was found.
+    fn search_shifts(&mut self) -> Result<bool> {
+        let (offset, before) = (self.set.layout.block_offset(self.number), self.blocks.good());
+        let mut block = memory::zeroed(self.blocks.stripe.block_len())?;
+        for shard in self.set.coder.all_but(&before) {
+            for file in self.set.sources(shard).take(MOST_COPIES_TO_TRY) {
+                let tries = self.blocks.budget.checksums_to_spare(block.len());
+                let is_right = |block: &[u8]| self.blocks.matches_candidate(shard, block);
+                let is_wanted = self.has_checksums() && !self.blocks.is_good(shard);
+                if is_wanted && file.search(offset, &mut block, tries, is_right)? {
+                    self.blocks.adopt(shard, &block);
+                }
+            }
+        }
+        Ok(self.blocks.good() != before)
+    }
+
+    pub fn describe_loss(&self) -> Failure {
+        let Range { start, end } = self.set.layout.data(self.number);
+        let stripe = format!("stripe {} (bytes {start} to {})", self.number, end - 1);
+        let (coder, missing, good) = (self.set.coder, self.set.missing(), self.blocks.good());
+        let mut message = if !self.has_checksums() {
+            format!(
+                "every shard is truncated or damaged where it keeps the checksums of {stripe}, and \
+                 too little of the stripe is left to do without them"
+            )
+        } else if self.blocks.not_good(&self.blocks.filled()).is_empty() {
+            format!(
+                "{} are missing, too many to call it safe, though it is so short that `reknit \
+                 decode --salvage` gets its bytes",
+                text::shards(&missing)
+            )
+        } else if good.len() >= coder.needed_shards() {
+            format!(
+                "{stripe} decodes to blocks that fail their checksums; test this machine's memory"
+            )
+        } else {
+            let damaged = coder.all_but(&[&good[..], &missing].concat());
+            let causes = [("missing", missing), ("damaged there", damaged)].into_iter();
+            let causes = causes
+                .filter(|(_, shards)| !shards.is_empty())
+                .map(|(cause, shards)| format!("{} {cause}", text::shards(&shards)));
+            format!(
+                "{stripe} has {} left and needs {}, with {}",
+                text::count(good.len(), "shard"),
+                coder.describe_need(),
+                Vec::from_iter(causes).join(" and "),
+            )
+        };
+        if let Some((file, error)) = self.set.files.iter().find_map(|f| Some((f, f.read_error()?)))
+        {
+            message += &format!("; reading {} failed with {error}", text::name(&file.path));
+        }
+        Failure::lost(
+            message + "; if there are more shards or other copies elsewhere, name them too",
+        )
+    }
+}
