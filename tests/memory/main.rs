@@ -10,8 +10,9 @@ mod shortage;
 mod verbs;
 
 use allocator::account;
-use reknit::{Buffer, Code, Error};
+use reknit::{Buffer, Code, Error, Striping, Tail};
 use support::{EVERY_KIND, Stripe};
+use verbs::{Case, VERBS};
 
 #[test]
 fn a_warm_call_allocates_nothing() {
@@ -35,6 +36,12 @@ fn a_warm_call_allocates_nothing() {
         let rests =
             (0..stripe.count()).map(|shard| stripe.shard_len - 100 * code.data_sub_chunks(shard));
         let mut parity = Vec::from_iter(rests.filter(|&len| len > 0).map(|len| Some(vec![0; len])));
+        let striping = Striping::new(code, 1000, 1, Tail::Even).unwrap();
+        let blank = |shard| Some(vec![0; striping.shard_len(2345, shard).unwrap()]);
+        let mut stored = Vec::from_iter((0..stripe.count()).map(blank));
+        let mut checksums = vec![0; stripe.count()];
+        let striped = striping.plan_range(2345, 900, 1300, &stripe.all_but(&lost)).unwrap();
+        let of_striped = Vec::from_iter(striped.reads().iter().map(|read| vec![0; read.len]));
         let mut every_verb = || {
             code.encode_shards(&mut shards).unwrap();
             code.decode(&have, &mut want).unwrap();
@@ -46,10 +53,30 @@ fn a_warm_call_allocates_nothing() {
             code.reconstruct(&mut in_place, &lost).unwrap();
             range.recover(&have, &mut [0; 50]).unwrap();
             object.read(&of_object, &mut [0; 150]).unwrap();
+            striping.encode_object(&[7; 2345], &mut stored, 1 << 30, &mut checksums).unwrap();
+            striped.read(&of_striped, &mut [0; 1300]).unwrap();
         };
         assert!(account(&mut every_verb).allocations > 0, "the first round plans");
         assert_eq!(account(&mut every_verb).allocations, 0, "{profile}");
     }
+}
+
+/// An overflow aborts, and names this thread.
+#[test]
+fn every_verb_fits_the_documented_stack_even_with_the_most_shards() {
+    let every_verb = || {
+        for profile in EVERY_KIND.iter().chain(&["rs:k=250,m=6", "lrc:k=200,m=6,groups=50"]) {
+            let case = Case::new(profile, 2);
+            // With one spare shard there is nothing to locate or to correct.
+            let is_too_small = |error| matches!(error, Error::CannotLocate { .. });
+            for (name, verb) in VERBS {
+                let outcome = verb(&case.stripe.code, &case, &mut case.blank());
+                assert!(outcome.err().is_none_or(is_too_small), "{profile}: {name}");
+            }
+        }
+    };
+    let small = std::thread::Builder::new().name("small stack".to_owned()).stack_size(128 << 10);
+    small.spawn(every_verb).unwrap().join().unwrap();
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Every verb, in one form, for tests that treat them all alike.
 
-use reknit::{Code, Plan, Result, ShardRange};
+use reknit::{Code, ObjectPlan, Plan, Result, ShardRange, Striping, Tail};
 
 use crate::allocator::ungated;
 use crate::support::{DIRT, Stripe, data_sub_chunks};
@@ -17,6 +17,9 @@ pub struct Case {
     rotten: Vec<Option<Vec<u8>>>,
     /// The first that holds data.
     data_shard: usize,
+    /// Two stripes and a shorter one, and their stored shards.
+    object: Vec<u8>,
+    stored: Vec<Option<Vec<u8>>>,
 }
 
 /// All that a verb may write.
@@ -27,6 +30,7 @@ pub struct Results {
     rotten: Vec<Option<Vec<u8>>>,
     rebuilt: Vec<Option<Vec<u8>>>,
     parity: Vec<Option<Vec<u8>>>,
+    stored: Vec<Option<Vec<u8>>>,
     bytes: Vec<u8>,
     checksums: Vec<u32>,
     ranges: Vec<ShardRange>,
@@ -41,7 +45,14 @@ impl Case {
         let lost = Vec::from_iter(data_shard..data_shard + losses.min(stripe.tolerance()));
         let (available, mut rotten) = (stripe.all_but(&lost), stripe.only(&stripe.all_but(&[])));
         rotten[1].as_mut().unwrap()[5] ^= 1;
-        Self { have: stripe.only(&available), stripe, lost, available, rotten, data_shard }
+        let striping = striping(&stripe.code).unwrap();
+        let object_len = data_sub_chunks(&stripe.code) * (2 * SUB_CHUNK_LEN + 9) - 1;
+        let object = Vec::from_iter((0..251).cycle().take(object_len));
+        let blank = |shard| Some(vec![DIRT; striping.shard_len(object_len, shard).unwrap()]);
+        let mut stored = Vec::from_iter((0..stripe.count()).map(blank));
+        striping.encode_object(&object, &mut stored, 0, &mut []).unwrap();
+        let have = stripe.only(&available);
+        Self { have, stripe, lost, available, rotten, data_shard, object, stored }
     }
 
     pub fn blank(&self) -> Results {
@@ -53,6 +64,12 @@ impl Case {
             rotten: self.rotten.clone(),
             rebuilt: self.stripe.blanks(&self.lost),
             parity: rests.filter(|&len| len > 0).map(|len| Some(vec![DIRT; len])).collect(),
+            stored: self
+                .stored
+                .iter()
+                .flatten()
+                .map(|shard| Some(vec![DIRT; shard.len()]))
+                .collect(),
             bytes: vec![DIRT; data_sub_chunks(code) * SUB_CHUNK_LEN],
             checksums: vec![0; code.shards() * code.sub_chunks()],
             ranges: Vec::new(),
@@ -78,6 +95,15 @@ impl Case {
         out.ranges = reads;
         Ok(())
     }
+
+    fn read_stored(&self, plan: &ObjectPlan, range: &mut [u8]) -> Result<()> {
+        let piece = |read: &ShardRange| &self.stored[read.shard].as_ref().unwrap()[read.bytes()];
+        plan.read(&ungated(|| Vec::from_iter(plan.reads().iter().map(piece))), range)
+    }
+}
+
+fn striping(code: &Code) -> Result<Striping> {
+    Striping::new(code, data_sub_chunks(code) * SUB_CHUNK_LEN, 1, Tail::Even)
 }
 
 pub type Verb = fn(&Code, &Case, &mut Results) -> Result<()>;
@@ -109,6 +135,23 @@ pub const VERBS: &[(&str, Verb)] = &[
         let len = out.bytes.len() - 7;
         let plan = code.plan_object_range(3, len, case.stripe.shard_len, &case.available)?;
         plan.read(&case.pieces(plan.reads()), &mut out.bytes[..len])
+    }),
+    ("encode a striped object", |code, case, out| {
+        let checksums = &mut out.checksums[..code.shards()];
+        striping(code)?.encode_object(&case.object, &mut out.stored, 1 << 30, checksums)
+    }),
+    ("read a striped object", |code, case, out| {
+        let (object_len, len) = (case.object.len(), out.bytes.len());
+        let plan =
+            striping(code)?.plan_range(object_len, object_len - len, len, &case.available)?;
+        case.read_stored(&plan, &mut out.bytes)
+    }),
+    ("rebuild a striped shard", |code, case, out| {
+        let (shard, object_len) = (case.lost[0], case.object.len());
+        let rebuilt = out.stored[shard].as_mut().unwrap();
+        let plan =
+            striping(code)?.plan_shard(object_len, shard, 0, rebuilt.len(), &case.available)?;
+        case.read_stored(&plan, rebuilt)
     }),
     ("update", |code, case, out| {
         let delta = &case.stripe.shards[case.data_shard][..case.data_len(case.data_shard)];
