@@ -440,8 +440,8 @@ public:
         return reknit_striping_shard_len(get(), object_len, shard);
     }
 
-    Status encode(Bytes object, Outputs stored, size_t block_len = 0, Span<uint32_t> checksums = {},
-                  const Pool &pool = {}) const {
+    Status encode_object(Bytes object, Outputs stored, size_t block_len = 0,
+                         Span<uint32_t> checksums = {}, const Pool &pool = {}) const {
         return detail::status(reknit_encode_object(get(), input(object), stored.data(),
                                                    stored.size(), block_len, checksums.data(),
                                                    checksums.size(), pool.get()));

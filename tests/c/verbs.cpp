@@ -149,19 +149,31 @@ struct Fixture {
         for (size_t shard = 0; shard < SHARDS; shard++)
             stored.emplace_back(striping.shard_len(object.size(), shard), DIRT);
         std::array<uint32_t, SHARDS> sums{};
-        EXPECT(striping.encode(object, outputs(stored)));
-        EXPECT(striping.encode(object, outputs(stored), 4096, sums, pool));
+        EXPECT(striping.encode_object(object, outputs(stored)));
+        EXPECT(striping.encode_object(object, outputs(stored), 4096, sums, pool));
         EXPECT(sums[5] == reknit::crc32c(0, stored[5]));
         EXPECT(read(striping.plan_range(object.size(), 700, 400, SURVIVORS).value(), stored, 400) ==
                slice(object, 700, 400));
         EXPECT(read(striping.plan_shard(object.size(), LOST, 30, 300, SURVIVORS).value(), stored,
                     300) == slice(stored[LOST], 30, 300));
+
+        // An empty vector may have no pointer, and a short object leaves shards empty.
+        Code rs = Code::create("rs:k=4,m=2").value();
+        striping = reknit::Striping::create(rs, 768, 8, REKNIT_TAIL_SHORT).value();
+        for (size_t len : {size_t{0}, size_t{5}}) {
+            for (size_t shard = 0; shard < SHARDS; shard++)
+                stored[shard] = Buffer(striping.shard_len(len, shard), DIRT);
+            Buffer start = slice(object, 0, len);
+            EXPECT(stored[LOST].empty() && striping.encode_object(start, outputs(stored)));
+            EXPECT(read(striping.plan_range(len, 0, len, {5}).value(), stored, len) == start);
+        }
     }
 
     void refuses() const {
         reknit::Result<Code> wrong = Code::create("clay:k=4,m=2,x=1");
         EXPECT(!wrong && reknit::status_name(wrong.status()) == "REKNIT_ERROR_INVALID_PROFILE");
         EXPECT(Code::create(std::string("rs:k=4,m=2\0,x=1", 15)).status() == wrong.status());
+        EXPECT(Code().profile().empty() && Code().shards() == 0);
         EXPECT(Code().encode_shards({}).status() == REKNIT_ERROR_NULL_POINTER);
         EXPECT(code.update_ranges(9, 0, 1, LEN).status() == REKNIT_ERROR_INVALID_SHARD);
         // The message is the result's own, whatever has failed since.
