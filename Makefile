@@ -14,8 +14,12 @@ RUST_LIBS := -lpthread -ldl -lm
 all:
 	$(CARGO) build --release --workspace --target-dir $(TARGET_DIR)
 
+# The libraries need none of the command's dependencies. But once the command is built, leaving those
+# out would only make cargo compile the engine again.
+LIBRARIES = --lib $(if $(wildcard $(RELEASE)/reknit),,--no-default-features)
+
 library:
-	$(CARGO) build --release --lib --target-dir $(TARGET_DIR)
+	$(CARGO) build --release $(LIBRARIES) --target-dir $(TARGET_DIR)
 
 # The default input is a real file of some tens of megabytes that every build has.
 FILE ?= $(RELEASE)/libreknit.a
@@ -29,7 +33,7 @@ demo: library
 # `make bench ARGS=--help` lists the options. ISA-L 2.32 is fetched unless ARGS names a library.
 FETCH_ISAL = $(if $(filter --isal --isal=% --help,$(ARGS)),true,tests/fetch-peer isal)
 bench:
-	$(CARGO) build --release --workspace --lib --target-dir $(TARGET_DIR)
+	$(CARGO) build --release --workspace $(LIBRARIES) --target-dir $(TARGET_DIR)
 	$(CC) -std=c11 $(WARNINGS) $(CFLAGS) -Iinclude -o $(RELEASE)/cbench cbench/*.c \
 		$(RELEASE)/libreknit.a $(RUST_LIBS)
 	isal=$$(CARGO_TARGET_DIR=$(TARGET_DIR) $(FETCH_ISAL)) && \
