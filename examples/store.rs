@@ -16,9 +16,9 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use reknit::{Code, ObjectPlan, ShardRange, Striping, Tail, crc32c};
+use reknit::{Code, ShardRange, Striping, Tail, crc32c};
 
-type Result<T, E = Box<dyn Error>> = std::result::Result<T, E>;
+type Result<T = Vec<u8>, E = Box<dyn Error>> = std::result::Result<T, E>;
 
 const STRIPE_LEN: usize = 1 << 20;
 /// Each block of a shard has a checksum, and each cell is whole blocks.
@@ -45,18 +45,11 @@ impl Object<'_> {
         Ok(replace(&self.index_path(), &index)?)
     }
 
-    fn get(&self, offset: usize, len: usize) -> Result<Vec<u8>> {
-        let plan = |available: &[usize]| self.striping.plan_range(self.len, offset, len, available);
-        self.read(&mut self.missing(), len, plan)
-    }
-
     /// Returns the shards that it rewrote: the lost ones, and any helper that proved bad.
     fn heal(&self, mut lost: Vec<usize>) -> Result<Vec<usize>> {
-        let (mut done, len) = (0, self.shard_len);
+        let mut done = 0;
         while let Some(&shard) = lost.get(done) {
-            let plan =
-                |helpers: &[usize]| self.striping.plan_shard(self.len, shard, 0, len, helpers);
-            self.write(shard, &self.read(&mut lost, len, plan)?)?;
+            self.write(shard, &self.read(Some(shard), 0, self.shard_len, &mut lost)?)?;
             done += 1;
         }
         Ok(lost)
@@ -66,8 +59,8 @@ impl Object<'_> {
     fn scrub(&self) -> Result<Vec<usize>> {
         let read = |shard| fs::read(self.path(shard)).unwrap_or_default();
         let mut stored = Vec::from_iter(self.shards().map(read));
-        let bad =
-            Vec::from_iter(self.shards().filter(|&shard| !self.is_sound(shard, &stored[shard])));
+        let is_bad = |&shard: &usize| !self.is_sound(shard, &stored[shard]);
+        let bad = Vec::from_iter(self.shards().filter(is_bad));
         if let Ok(rewritten) = self.heal(bad.clone()) {
             return Ok(rewritten);
         }
@@ -76,12 +69,12 @@ impl Object<'_> {
         let (code, cell_len) = (self.striping.code(), self.striping.shard_len(STRIPE_LEN, 0)?);
         for start in (0..self.shard_len).step_by(cell_len) {
             let cell = start..self.shard_len.min(start + cell_len);
-            // Cells that were wiped agree with each other, and could outvote the only data.
-            let mut cells = Vec::from_iter(stored.iter().zip(0..).map(|(bytes, shard)| {
-                Some(bytes[cell.clone()].to_vec()).filter(|cell| {
-                    cell.iter().any(|&byte| byte != 0) || self.vouches_for(shard, start, cell)
-                })
-            }));
+            let mut cells = Vec::new();
+            for (shard, bytes) in stored.iter().map(|bytes| &bytes[cell.clone()]).enumerate() {
+                // Cells that were wiped agree with each other, and could outvote the only data.
+                let wiped = bytes.iter().all(|&b| b == 0) && !self.vouches_for(shard, start, bytes);
+                cells.push((!wiped).then(|| bytes.to_vec()));
+            }
             code.correct(&mut cells)?;
             code.reconstruct_missing(&mut cells)?;
             for (bytes, mended) in stored.iter_mut().zip(cells.iter().flatten()) {
@@ -92,15 +85,14 @@ impl Object<'_> {
         Ok(bad)
     }
 
-    /// Runs a plan. A shard that cannot give its piece joins those that are away, for a new plan.
-    fn read(
-        &self,
-        away: &mut Vec<usize>,
-        len: usize,
-        plan: impl Fn(&[usize]) -> reknit::Result<ObjectPlan>,
-    ) -> Result<Vec<u8>> {
+    /// Bytes of a `lost` shard, or else of the object. A helper that fails joins those `away`.
+    fn read(&self, lost: Option<usize>, at: usize, len: usize, away: &mut Vec<usize>) -> Result {
         loop {
-            let plan = plan(&Vec::from_iter(self.shards().filter(|shard| !away.contains(shard))))?;
+            let up = Vec::from_iter(self.shards().filter(|shard| !away.contains(shard)));
+            let plan = match lost {
+                Some(shard) => self.striping.plan_shard(self.len, shard, at, len, &up)?,
+                None => self.striping.plan_range(self.len, at, len, &up)?,
+            };
             let pieces = plan.reads().iter().map(|read| self.serve(read).ok_or(read.shard));
             match pieces.collect::<Result<Vec<_>, _>>() {
                 Ok(pieces) => {
@@ -139,14 +131,14 @@ impl Object<'_> {
         blocks.chunks(BLOCK_LEN).zip(checksums).all(|(block, &sum)| crc32c(0, block) == sum)
     }
 
-    fn load_index(&mut self) -> Result<&Self> {
+    fn load_index(&mut self) -> Result<()> {
         let index = fs::read(self.index_path())?;
         let (len, checksums) = index.split_first_chunk().ok_or("the index is cut short")?;
         self.checksums = checksums.as_chunks().0.iter().copied().map(u32::from_le_bytes).collect();
         if self.set_len(u64::from_le_bytes(*len).try_into()?)? != self.checksums.len() {
             return Err("the index does not fit the profile".into());
         }
-        Ok(self)
+        Ok(())
     }
 
     /// Returns how many checksums such an object has.
@@ -157,10 +149,6 @@ impl Object<'_> {
 
     fn shards(&self) -> std::ops::Range<usize> {
         0..self.striping.code().shards()
-    }
-
-    fn missing(&self) -> Vec<usize> {
-        self.shards().filter(|&shard| !self.path(shard).exists()).collect()
     }
 
     fn path(&self, shard: usize) -> PathBuf {
@@ -183,17 +171,23 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
 }
 
 /// Carries out a command line, and returns what it has to print.
-pub fn run(arguments: &[&str]) -> Result<Vec<u8>> {
+pub fn run(arguments: &[&str]) -> Result {
     const USAGE: &str = "usage: store PROFILE ROOT put|get|heal|scrub NAME [FILE | OFFSET LEN]";
     let [profile, root, verb, name, rest @ ..] = arguments else { return Err(USAGE.into()) };
     let striping = Striping::new(&Code::new(profile)?, STRIPE_LEN, BLOCK_LEN, Tail::Even)?;
     let (root, checksums) = (Path::new(root), Vec::new());
     let mut object = Object { striping, root, name, len: 0, shard_len: 0, checksums };
+    if let ("put", [file]) = (*verb, rest) {
+        return object.put(&fs::read(file)?).map(|()| Vec::new());
+    }
+    object.load_index()?;
+    let mut away = Vec::from_iter(object.shards().filter(|&shard| !object.path(shard).exists()));
     let mut rewritten = match (*verb, rest) {
-        ("put", [file]) => return object.put(&fs::read(file)?).map(|()| Vec::new()),
-        ("get", [offset, len]) => return object.load_index()?.get(offset.parse()?, len.parse()?),
-        ("heal", []) => object.load_index().and_then(|object| object.heal(object.missing()))?,
-        ("scrub", []) => object.load_index()?.scrub()?,
+        ("get", [offset, len]) => {
+            return object.read(None, offset.parse()?, len.parse()?, &mut away);
+        }
+        ("heal", []) => object.heal(away)?,
+        ("scrub", []) => object.scrub()?,
         _ => return Err(USAGE.into()),
     };
     rewritten.sort_unstable();

@@ -17,14 +17,11 @@ fn seeded_sequences_of_c_calls() {
 
 #[test]
 fn seeded_profiles() {
-    const SHAPES: [&str; 6] = [
-        "rs:k=#,m=#",
-        "less:k=#,m=#",
-        "lrc:k=#,m=#,groups=#",
-        "clay:k=#,m=#",
-        "zigzag:k=#,m=#",
-        "layered:n=#,w=#,gamma=#",
-    ];
+    // Each family's example, with `#` for each of its numbers.
+    let shapes = Vec::from_iter(reknit::Family::ALL.iter().map(|family| {
+        let keys = family.example().split(',').map(|field| field.split('=').next().unwrap());
+        Vec::from_iter(keys.map(|key| format!("{key}=#"))).join(",")
+    }));
     const EXTRAS: [&str; 14] = [
         "",
         "",
@@ -43,7 +40,8 @@ fn seeded_profiles() {
     ];
     let mut rng = fastrand::Rng::with_seed(10);
     for _ in 0..1500 {
-        let template = [rng.choice(SHAPES).unwrap(), rng.choice(EXTRAS).unwrap()].concat();
+        let template =
+            [rng.choice(&shapes).unwrap().as_str(), rng.choice(EXTRAS).unwrap()].concat();
         let number = |rng: &mut fastrand::Rng| {
             if rng.u8(..) < 8 { usize::MAX - rng.usize(..2) } else { rng.usize(..8) }
         };
