@@ -19,7 +19,7 @@ const BLOCK_LEN: usize = 4096;
 const ROUNDS: usize = 9;
 
 /// A name, a profile, `stripe_len`, `align` and a tail.
-const LAYOUTS: [(&str, &str, usize, usize, Tail); 7] = [
+const LAYOUTS: [(&str, &str, usize, usize, Tail); 9] = [
     ("HDFS", "rs:k=6,m=3,matrix=isal-cauchy", 6 * MIB, 1, Tail::Short),
     ("HDFS", "rs:k=10,m=4,matrix=isal-cauchy", 10 * MIB, 1, Tail::Short),
     ("MinIO", "rs:k=12,m=4,matrix=backblaze", MIB, 1, Tail::Even),
@@ -27,6 +27,8 @@ const LAYOUTS: [(&str, &str, usize, usize, Tail); 7] = [
     ("Ceph", "rs:k=8,m=3", 128 * KIB, 4 * KIB, Tail::Short),
     ("Ceph", "clay:k=4,m=2", 256 * KIB, 64 * KIB, Tail::Even),
     ("Ceph", "clay:k=10,m=4", 640 * KIB, 64 * KIB, Tail::Even),
+    ("Large cells", "clay:k=4,m=2", 4 * MIB, 4 * KIB, Tail::Even),
+    ("Large cells", "clay:k=10,m=4", 10 * MIB, 4 * KIB, Tail::Even),
 ];
 
 struct Buffers {

@@ -93,6 +93,12 @@ fn put_through_its_paces(store: Store) {
     let mut object = vec![0; OBJECT_LEN];
     fastrand::Rng::with_seed(1).fill(&mut object);
     mend_wiped_parity(store, &object);
+    let empty = Site::holding(store, "clay:k=6,m=3", &[]);
+    empty.remove(4);
+    assert_eq!(empty.get(0, 0), Ok(Vec::new()));
+    empty.assert_rewrites("heal", &[4]);
+    empty.assert_rewrites("scrub", &[]);
+
     for profile in ["clay:k=6,m=3", "rs:k=6,m=3"] {
         let site = Site::holding(store, profile, &object);
         let sound = site.shards();

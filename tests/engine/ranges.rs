@@ -159,12 +159,15 @@ fn offsets_past_half_of_the_address_space_give_the_right_bytes() {
 #[test]
 fn a_read_within_one_sub_chunk_of_clay_takes_as_many_pieces_as_the_docs_say() {
     let code = reknit::Code::new("clay:k=10,m=4").unwrap();
-    let pieces = (0..14).flat_map(|lost| (0..256).map(move |sub_chunk| (lost, sub_chunk))).map(
-        |(lost, sub_chunk)| {
-            let available = Vec::from_iter((0..14).filter(|&shard| shard != lost));
-            code.plan_range(lost, 2 * sub_chunk, 1, 512, &available).unwrap().reads().len()
-        },
-    );
-    let sentence = format!("reads up to {} pieces", pieces.max().unwrap());
+    let (rng, mut most) = (&mut fastrand::Rng::with_seed(1), 0);
+    for lost in 0..14 {
+        let mut available = Vec::from_iter((0..14).filter(|&shard| shard != lost));
+        for _ in 0..2 {
+            let plan = |index| code.plan_range(lost, 2 * index, 1, 512, &available).unwrap();
+            most = (0..256).map(|sub_chunk| plan(sub_chunk).reads().len()).fold(most, usize::max);
+            rng.shuffle(&mut available);
+        }
+    }
+    let sentence = format!("reads up to {most} pieces");
     assert!(include_str!("../../docs/daemons.md").contains(&sentence), "{sentence}");
 }

@@ -215,6 +215,40 @@ fn any_range_is_read_or_rebuilt_from_stored_bytes_that_are_not_padding() {
     });
 }
 
+/// Cells from one byte to several tiles, where the cases above have only a few bytes.
+#[test]
+fn stripings_of_any_measures_are_written_read_and_rebuilt() {
+    let (rng, pool) = (&mut fastrand::Rng::with_seed(5), Pool::new(3).unwrap());
+    let of_any_size = |most_bits: u32, rng: &mut fastrand::Rng| {
+        let most = 1 << rng.u32(..=most_bits);
+        rng.usize(1..=most)
+    };
+    for code in EVERY_KIND.iter().map(|profile| Code::new(profile).unwrap()) {
+        for _ in 0..3 {
+            let (stripe_len, align) = (of_any_size(19, rng), of_any_size(8, rng));
+            let cell_len = stripe_len.div_ceil(code.needed_shards()).next_multiple_of(align);
+            let snug = cell_len * data_sub_chunks(&code) - rng.usize(..2);
+            let (stripe_len, tail) = match Striping::new(&code, snug, align, Tail::Short) {
+                Ok(_) if rng.bool() => (snug, Tail::Short),
+                _ => (stripe_len, Tail::Even),
+            };
+            let len = rng.usize(..4) * stripe_len + of_any_size(19, rng) % stripe_len;
+            let model = Model::new(&code, stripe_len, align, tail, len);
+            let (some, pool) = (rng.u64(..), rng.bool().then_some(&pool));
+            model.assert_encodes(|shard| (some >> shard) & 1 == 1, of_any_size(17, rng), pool);
+            model.assert_encodes(|shard| (some >> shard) & 1 == 0, 0, pool);
+            model.assert_encodes(|shard| code.data_sub_chunks(shard) == 0, 0, pool);
+
+            let order = shuffled(code.shards(), rng);
+            let available = &order[rng.usize(1..=code.shards() - code.needed_shards())..];
+            let stored_len = model.stored[order[0]].len();
+            model.assert_reads(some_range(len, rng), available);
+            model.assert_rebuilds(order[0], some_range(stored_len, rng), available);
+            model.assert_rebuilds(order[0], 0..stored_len, available);
+        }
+    }
+}
+
 #[test]
 fn a_shards_rebuild_reads_no_more_than_its_codes_repair() {
     for profile in EVERY_KIND.iter().chain(&["clay:k=10,m=4"]) {
@@ -377,6 +411,9 @@ fn an_object_past_four_gibibytes_is_encoded_and_read() {
     let mut parity = vec![0; 65 * M];
     parity[64 * M - 2..][..5].copy_from_slice(b"reach");
     assert!(stored[64].as_ref() == Some(&parity) && checksums[64] == crc32c(0, &parity));
+    let mut stored = blanks(&striping, len, |shard| shard == 64);
+    striping.encode_object(&object, &mut stored, 0, &mut []).unwrap();
+    assert!(stored[64].as_ref() == Some(&parity));
 
     let plan = striping.plan_range(len, marked.start, 5, &Vec::from_iter(1..65)).unwrap();
     let piece = |read: &reknit::ShardRange| match read.shard {

@@ -1,5 +1,7 @@
 //! Allocation: none when warm, bounded always, and an error when there is none to be had.
 
+#[path = "../support/stored.rs"]
+mod stored;
 #[path = "../support/mod.rs"]
 mod support;
 
@@ -7,6 +9,7 @@ mod allocator;
 mod correcting;
 mod racing;
 mod shortage;
+mod striped;
 mod verbs;
 
 use allocator::account;

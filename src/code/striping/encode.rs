@@ -66,10 +66,11 @@ impl Striping {
         let is_computed =
             |&part: &usize| block_len > 0 || stored[code.parts.parity[part].shard].is_some();
         let parts = ShardSet::from_iter((0..code.parts.parity.len()).filter(is_computed));
-        let copies = code.parts.data.iter().any(|part| stored[part.shard].is_some());
+        let revisits =
+            block_len > 0 || code.parts.data.iter().any(|part| stored[part.shard].is_some());
         let mut all = Share::empty(block_len);
         cut.lend(stored, checksums, &mut all)?;
-        let tiles = Tiles::new(cut, object, parts, copies || block_len > 0)?;
+        let tiles = Tiles::new(cut, object, parts, revisits)?;
 
         // Whatever can fail does so before a thread writes its first byte.
         let spare_len = tiles.samples().map(|tile| all.spare_len(code, tile)).max().unwrap_or(0);

@@ -4,11 +4,15 @@ use std::ops::Range;
 
 use super::tiles::{Tile, Tiles};
 use crate::code::Code;
+use crate::code::parts::Part;
 use crate::crc32c;
 use crate::error::Result;
 use crate::executor::{Layout, Pool, Run, Sink};
 use crate::plan::ZEROS;
 use crate::shards::PerShard;
+
+/// Data is checksummed after every so many bytes that are copied, while those are near the core.
+const PIECE_LEN: usize = 16 << 10;
 
 /// The outputs for some bytes of every stored shard. They begin with a tile, and with a block.
 pub(super) struct Share<'a> {
@@ -48,12 +52,14 @@ impl<'a> Share<'a> {
         }
     }
 
-    /// How much of a tile has to be put together elsewhere, because its shard is skipped.
+    /// How much of a tile has to be put together elsewhere, because its shard is skipped: a data
+    /// part within which the object ends, and parity that is wanted for its checksums.
     pub(super) fn spare_len(&self, code: &Code, mut tile: Tile) -> usize {
         let lengths = self.shards.iter().enumerate().map(|(shard, portion)| {
-            let data = tile.take_data(code.data_sub_chunks(shard));
-            let (data_len, parity_len) = spare_lens(code, shard, &tile, data, self.block_len);
-            if portion.stored.is_some() { 0 } else { data_len + parity_len }
+            let (data, data_len) = tile.take_data(code.data_sub_chunks(shard));
+            let padded = if (1..data_len).contains(&data.len()) { data_len } else { 0 };
+            let parity = if self.block_len > 0 { tile.bytes.len() - data_len } else { 0 };
+            if portion.stored.is_some() { 0 } else { padded + parity }
         });
         lengths.sum()
     }
@@ -69,12 +75,14 @@ impl<'a> Share<'a> {
         for tile in tiles.within(self.bytes.clone()) {
             self.encode(code, tile.clone(), spare, pool)?;
             if self.block_len > 0 {
-                self.checksum(code, tile, spare);
+                self.checksum_parity(code, &tile, spare);
             }
         }
         Ok(())
     }
 
+    /// Copies and checksums the data, and computes the parity. That of skipped shards is left at
+    /// the start of `spare`.
     #[inline]
     fn encode(
         &mut self,
@@ -85,28 +93,32 @@ impl<'a> Share<'a> {
     ) -> Result<()> {
         let (start, layout) = (tile.bytes.start - self.bytes.start, Layout::whole(tile.columns));
         let mut run = Run::new(tile.encoder, tile.columns, Sink::Overwrite)?;
-        for (shard, portion) in self.shards.iter_mut().enumerate() {
-            let data = tile.take_data(code.data_sub_chunks(shard));
-            let data_len = code.data_sub_chunks(shard) * tile.columns;
-            let (copy, parity) = match &mut portion.stored {
-                Some(stored) => {
-                    let stored = &mut stored[clipped(start, tile.bytes.len(), portion.len)];
-                    stored.split_at_mut(data_len.min(stored.len()))
-                }
+        for (shard, Portion { len, stored, checksums }) in self.shards.iter_mut().enumerate() {
+            let (data, data_len) = tile.take_data(code.data_sub_chunks(shard));
+            let is_padded = (1..data_len).contains(&data.len());
+            let bytes = start.min(*len)..(start + tile.bytes.len()).min(*len);
+            let stored_data_len = data_len.min(bytes.len());
+            let (copy, parity) = match stored {
+                Some(stored) => stored[bytes].split_at_mut(stored_data_len),
                 None => {
-                    let (data_len, parity_len) =
-                        spare_lens(code, shard, &tile, data, self.block_len);
-                    let room = spare.split_off_mut(..data_len + parity_len);
-                    room.expect("there is room for any tile").split_at_mut(data_len)
+                    let copy_at = spare.len() - if is_padded { data_len } else { 0 };
+                    let parity_len =
+                        if self.block_len > 0 { tile.bytes.len() - data_len } else { 0 };
+                    let room =
+                        spare.split_off_mut(copy_at..).zip(spare.split_off_mut(..parity_len));
+                    room.expect("there is room for any tile")
                 }
             };
-            if !copy.is_empty() {
-                let (filled, padding) = copy.split_at_mut(data.len());
-                filled.copy_from_slice(data);
-                padding.fill(0);
+            let mut done = 0;
+            for piece in data.chunks(PIECE_LEN).chain(zeros(stored_data_len - data.len())) {
+                if let Some(place) = copy.get_mut(done..done + piece.len()) {
+                    place.copy_from_slice(piece);
+                }
+                add_to_blocks(checksums, self.block_len, start + done, piece);
+                done += piece.len();
             }
             if !data.is_empty() {
-                run.input(shard, if data.len() == data_len { data } else { copy }, layout);
+                run.input(shard, if is_padded { copy } else { data }, layout);
             }
             if !parity.is_empty() {
                 run.output(shard, parity, layout.starting_at(data_len));
@@ -115,57 +127,28 @@ impl<'a> Share<'a> {
         run.finish(pool).map(drop)
     }
 
-    /// `spare` is as `encode` left it.
-    fn checksum(&mut self, code: &Code, mut tile: Tile, mut spare: &[u8]) {
-        let (start, block_len) = (tile.bytes.start - self.bytes.start, self.block_len);
-        for (shard, Portion { len, stored, checksums }) in self.shards.iter_mut().enumerate() {
-            let data = tile.take_data(code.data_sub_chunks(shard));
-            let bytes = clipped(start, tile.bytes.len(), *len);
-            let data_len = (code.data_sub_chunks(shard) * tile.columns).min(bytes.len());
+    fn checksum_parity(&mut self, code: &Code, tile: &Tile, mut spare: &[u8]) {
+        for Part { shard, sub_chunks } in &code.parts.parity {
+            let Portion { stored, checksums, .. } = &mut self.shards[*shard];
+            let start = tile.bytes.start - self.bytes.start + sub_chunks.start * tile.columns;
+            let len = sub_chunks.len() * tile.columns;
             let parity = match stored {
-                Some(stored) => &stored[bytes][data_len..],
-                None => {
-                    let (data_len, parity_len) = spare_lens(code, shard, &tile, data, block_len);
-                    &spare.split_off(..data_len + parity_len).expect("it was filled")[data_len..]
-                }
+                Some(stored) => &stored[start..][..len],
+                None => spare.split_off(..len).expect("the parity was left there"),
             };
-            let padding = (data.len()..data_len).step_by(ZEROS.len());
-            let padding = padding.map(|offset| &ZEROS[..ZEROS.len().min(data_len - offset)]);
-            let mut offset = start;
-            for bytes in [data].into_iter().chain(padding).chain([parity]) {
-                add_to_blocks(checksums, block_len, offset, bytes);
-                offset += bytes.len();
-            }
+            add_to_blocks(checksums, self.block_len, start, parity);
         }
     }
 }
 
-/// The room that a skipped shard takes for its data part and for its parity. The first is needed
-/// only where the object ends within the part, and the second only for checksums.
-#[inline]
-fn spare_lens(
-    code: &Code,
-    shard: usize,
-    tile: &Tile,
-    data: &[u8],
-    block_len: usize,
-) -> (usize, usize) {
-    let data_len = code.data_sub_chunks(shard) * tile.columns;
-    (
-        if data.is_empty() || data.len() == data_len { 0 } else { data_len },
-        if block_len == 0 { 0 } else { tile.bytes.len() - data_len },
-    )
+fn zeros<'a>(len: usize) -> impl Iterator<Item = &'a [u8]> {
+    (0..len).step_by(ZEROS.len()).map(move |done| &ZEROS[..ZEROS.len().min(len - done)])
 }
 
-/// As much of `len` bytes at `start` as lies before `end`.
-#[inline]
-fn clipped(start: usize, len: usize, end: usize) -> Range<usize> {
-    start.min(end)..(start + len).min(end)
-}
-
-/// Continues the checksums of the blocks that have bytes from `offset` on.
+/// Continues the checksums of the blocks that have bytes from `offset` on, if there are blocks.
 fn add_to_blocks(checksums: &mut [u32], block_len: usize, offset: usize, mut bytes: &[u8]) {
-    let (mut block, mut done) = (offset / block_len, offset % block_len);
+    let Some(mut block) = offset.checked_div(block_len) else { return };
+    let mut done = offset % block_len;
     while !bytes.is_empty() {
         let (part, rest) = bytes.split_at(bytes.len().min(block_len - done));
         checksums[block] = crc32c(if done == 0 { 0 } else { checksums[block] }, part);

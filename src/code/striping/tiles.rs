@@ -120,23 +120,32 @@ impl<'a> Tiles<'a> {
         })
     }
 
-    /// Those of the first stripe and of the last. Every other is like one of them.
+    /// Where the full stripes end in each stored shard.
+    pub(super) fn end_of_full(&self) -> usize {
+        self.cut.full_stripes * self.cut.striping.cell_len()
+    }
+
+    /// Those of the first full stripe, if there is one. The other full stripes have the like.
+    pub(super) fn of_first(&self) -> impl Iterator<Item = Tile<'_>> {
+        self.within(0..self.cut.striping.cell_len().min(self.end_of_full()))
+    }
+
+    /// One of every kind.
     pub(super) fn samples(&self) -> impl Iterator<Item = Tile<'_>> {
-        let cell_len = self.cut.striping.cell_len();
-        let last_start = self.cut.full_stripes * cell_len;
-        self.within(0..cell_len.min(last_start)).chain(self.within(last_start..self.end()))
+        self.of_first().chain(self.within(self.end_of_full()..self.end()))
     }
 }
 
 impl<'a> Tile<'a> {
-    /// Takes the object's bytes in the next data part, which has so many sub-chunks. The rest of
-    /// that part is padding.
+    /// Takes the object's bytes in the next data part, which has so many sub-chunks. Also gives
+    /// the part's length in the tile, the rest of which is padding.
     #[inline]
-    pub(super) fn take_data(&mut self, sub_chunks: usize) -> &'a [u8] {
+    pub(super) fn take_data(&mut self, sub_chunks: usize) -> (&'a [u8], usize) {
         let (part, rest) =
             self.object.split_at(self.object.len().min(sub_chunks * self.sub_chunk_len));
         self.object = rest;
-        &part[..part.len().min(sub_chunks * self.columns)]
+        let len = sub_chunks * self.columns;
+        (&part[..part.len().min(len)], len)
     }
 }
 
