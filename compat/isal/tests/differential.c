@@ -52,6 +52,11 @@ static void compare_inversion(void) {
     puts("gf_invert_matrix");
 }
 
+/* Repeats each of ISA-L 2.31's bit matrices four times. */
+static void unpack(byte *tables, int count) {
+    for (int at = 4 * count - 1; at > 0; at--) memcpy(tables + 8 * at, tables + 8 * (at / 4), 8);
+}
+
 /* The drop-in's plain names write nibbles on every CPU, as ISA-L's _base names do. */
 static void compare_tables(const char *name, const char *suits) {
     static byte matrix[MAX_K * MAX_ROWS], tables[2][32 * MAX_K * MAX_ROWS];
@@ -61,6 +66,7 @@ static void compare_tables(const char *name, const char *suits) {
         randomize(matrix, sizeof matrix);
         make_tables((struct maker){ours, name}, k, rows, matrix, tables[0]);
         if (theirs.name) make_tables(theirs, k, rows, matrix, tables[1]);
+        if (theirs.name && format_of(theirs) == PACKED) unpack(tables[1], k * rows);
         for (int at = 0; !theirs.name && at < k * rows; at++)
             write_bit_matrix(matrix[at], tables[1] + 32 * at);
         CHECK(!memcmp(tables[0], tables[1], 32 * k * rows), "%s, %d x %d", name, rows, k);
@@ -69,7 +75,7 @@ static void compare_tables(const char *name, const char *suits) {
 }
 
 static void compare_coding(const struct function *function) {
-    void *peer = runs_here(function->name) && maker_for(isal, function->name).name ? isal : NULL;
+    void *peer = runs_here(function->name) && dlsym(isal, function->name) ? isal : NULL;
     for (int round = 0; round < (is_alias(function) ? 20 : 100); round++) {
         struct shape shape = {random_below(1 << (4 + random_below(11))),
                               round == 0 ? MAX_K : 1 + random_below(round % 3 ? 16 : MAX_K),

@@ -12,23 +12,15 @@ static const char *const MAKERS[] = {"ec_init_tables",      "gf_vect_mul_init",
 static void *isal;
 static bool preloaded;
 
-static bool makes_bit_matrices(struct maker maker) {
-    byte one = 1, table[32];
-    make_tables(maker, 1, 1, &one, table);
-    bool bit_matrices = table[0] != 0;
-    CHECK(bit_matrices || !strstr(maker.name, "_gfni"), "%s makes nibbles", maker.name);
-    CHECK(!bit_matrices || !strstr(maker.name, "_base"), "%s makes bit matrices", maker.name);
-    return bit_matrices;
-}
-
 /* Whether a function from ISA-L's own handle has to be right with these tables. Under a preload,
  * those that pass the work on reach the drop-in. The kernels themselves take one format each. */
 static bool isal_takes(const struct function *function, struct maker maker) {
     const char *name = function->name;
     if (!dlsym(isal, name) || !runs_here(name)) return false;
+    enum format own = format_of(maker_for(isal, name));
     bool passes_on = is_dispatcher(function) || (function->rows == 0 && !strstr(name, "_base"));
-    return (preloaded && passes_on) ||
-           makes_bit_matrices(maker) == makes_bit_matrices(maker_for(isal, name));
+    /* Those for packed tables pass them on too, but step through them by 8 bytes. */
+    return (preloaded && passes_on && own != PACKED) || format_of(maker) == own;
 }
 
 /* ISA-L's kernels need whole vectors. With 13 rows, it steps through the tables twice. */
@@ -54,6 +46,14 @@ int main(int argc, char **argv) {
     for (int m = 0; m < 2 * COUNT(MAKERS); m++) {
         struct maker maker = {m % 2 ? ours : isal, MAKERS[m / 2]};
         if (maker.library == isal && !dlsym(isal, maker.name)) continue;
+        enum format format = format_of(maker);
+        CHECK(format != NIBBLES || !strstr(maker.name, "_gfni"), "%s", maker.name);
+        CHECK(format == NIBBLES || !strstr(maker.name, "_base"), "%s", maker.name);
+        /* refusals.c has those. Under a preload, only the undeclared name still makes them. */
+        if (format == PACKED) {
+            CHECK(!preloaded || strstr(maker.name, "_gfni"), "%s", maker.name);
+            continue;
+        }
         for (const struct function *f = FUNCTIONS; f < FUNCTIONS + FUNCTION_COUNT; f++) {
             if (!takes_tables(f)) continue;
             mix(maker, ours, f), mixtures++;

@@ -76,11 +76,19 @@ void make_tables(struct maker maker, int k, int rows, byte *matrix, byte *tables
         ((__typeof__(gf_vect_mul_init) *)symbol)(matrix[at], tables + 32 * at);
 }
 
-/* ISA-L 2.30 has one format, and one name for making it. */
+enum format format_of(struct maker maker) {
+    byte one = 1, table[32] = {0};
+    make_tables(maker, 1, 1, &one, table);
+    return !table[0] ? NIBBLES : table[8] ? BIT_MATRICES : PACKED;
+}
+
+/* ISA-L 2.30 has one format, and one name for making it. In 2.31, only the dispatchers for whole
+ * matrices turn to GFNI. */
 struct maker maker_for(void *isal, const char *name) {
     bool has_gfni = dlsym(isal, "ec_init_tables_gfni");
     if (strstr(name, "_gfni")) return (struct maker){isal, has_gfni ? "ec_init_tables_gfni" : NULL};
-    bool follows_the_cpu = is_dispatcher(&(struct function){.name = name});
+    bool follows_the_cpu = is_dispatcher(&(struct function){.name = name}) &&
+                           (dlsym(isal, "gf_vect_mul_init_gfni") || strstr(name, "ec_encode"));
     return (struct maker){isal, has_gfni && !follows_the_cpu ? "ec_init_tables_base"
                                                              : "ec_init_tables"};
 }
@@ -166,11 +174,11 @@ static byte **place_pointers(int slot, byte **pointers, int count) {
 
 /* Random, but often with ones at the start of the first row, which take a path of their own, or
  * with zeros, whose tables are alike in both formats. */
-static byte *choose_matrix(enum kind kind, int k, int rows) {
+static byte *choose_matrix(enum kind kind, int k, int rows, bool may_be_sparse) {
     byte *matrix = malloc(k * rows);
     randomize(matrix, k * rows);
     memset(matrix, 1, is_raid(kind) || random_below(3) == 0 ? k : random_below(k));
-    if (!is_raid(kind) && random_below(4) == 0)
+    if (may_be_sparse && random_below(4) == 0)
         for (int at = 0; at < k * rows; at++) matrix[at] *= random_below(2);
     /* Bit matrices that end in three quarters of zeros are refused. Every call sees this one. */
     byte *late = matrix + (rows > 1 ? (rows - 1) * k : k - 1);
@@ -224,7 +232,9 @@ static void run(const struct maker *maker, void *library, void *peer,
     int n = k + rows;
     CHECK(n <= MAX_BUFFERS && len <= MAX_LEN, "%d buffers of %d bytes", n, len);
 
-    byte *matrix = choose_matrix(kind, k, rows), *expected[MAX_BUFFERS], *actual[MAX_BUFFERS];
+    /* ISA-L passes on a few rows at a time, and a sparse row alone may be refused. */
+    byte *matrix = choose_matrix(kind, k, rows, !is_raid(kind) && !maker);
+    byte *expected[MAX_BUFFERS], *actual[MAX_BUFFERS];
     for (int i = 0; i < n; i++) {
         expected[i] = memset(aligned_alloc(64, padded(len)), 0, padded(len));
         randomize(expected[i], len);

@@ -31,6 +31,8 @@ struct maker {
 };
 
 void make_tables(struct maker maker, int k, int rows, unsigned char *matrix, unsigned char *tables);
+enum format { NIBBLES, BIT_MATRICES, PACKED };
+enum format format_of(struct maker maker);
 /* The one whose tables suit ISA-L's function `name`. Its name is NULL if this ISA-L has none. */
 struct maker maker_for(void *isal, const char *name);
 
