@@ -71,7 +71,8 @@ ceph-release:
 $(CEPH_PLUGIN): $(CEPH_RELEASE) $(call ceph_objects,src/*) $(RELEASE)/libreknit.a $(CEPH_EXPORTS)
 	$(ceph_link)
 
-$(call ceph_hosted,tests): $(call ceph_objects,tests/*_test tests/striping src/interface_check)
+$(call ceph_hosted,tests): $(call ceph_objects,tests/*_test tests/striping src/interface_check) \
+	$(RELEASE)/libreknit.a
 $(call ceph_hosted,bench): $(call ceph_objects,tests/bench)
 $(call ceph_hosted,isa_bench): $(call ceph_objects,tests/isa_bench)
 $(call ceph_hosted,tests bench isa_bench): $(CEPH_RELEASE) $(call ceph_objects,tests/host)

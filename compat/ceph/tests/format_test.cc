@@ -2,6 +2,7 @@
 
 #include <sstream>
 
+#include "../src/buffers.h"
 #include "host.h"
 
 namespace reknit_ceph {
@@ -100,6 +101,26 @@ CASE(rs_matches_jerasure_and_isa) {
       const Code theirs = load(plugin, keys);
       expect_same_format(load("reknit", keys + " code=rs scalar_mds=" + plugin), theirs);
     }
+  }
+}
+
+// The plugin leaves these pools to Ceph, but the library can read their chunks.
+CASE(the_librarys_lrc_matches_lrc) {
+  for (const auto &[keys, shape] : {std::pair{"k=4 m=2 l=3", "k=4,m=2,groups=2"},
+                                    {"k=6 m=3 l=3", "k=6,m=3,groups=3"},
+                                    {"k=8 m=4 l=6", "k=8,m=4,groups=2"}}) {
+    const Code theirs = load("lrc", keys);
+    const Chunks chunks = encode_all(theirs, random_bytes(4096 * theirs->get_data_chunk_count()));
+    Arguments arguments(chunks.size());
+    for (const auto &[shard, chunk] : chunks) arguments.read(shard, chunk);
+
+    const std::string matrix = CEPH_INTERFACE >= 20 ? "isal-vandermonde" : "jerasure";
+    const std::string profile = std::string("lrc:") + shape + ",layout=ceph,matrix=" + matrix;
+    reknit_code *ours = nullptr;
+    EXPECT(reknit_code_new(profile.c_str(), &ours) == REKNIT_OK);
+    const int status = reknit_verify(ours, arguments.inputs(), chunks.size(), nullptr);
+    reknit_code_free(ours);
+    EXPECT(status == REKNIT_OK);
   }
 }
 

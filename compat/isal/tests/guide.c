@@ -37,11 +37,13 @@ int main(void) {
     CHECK(!reknit_code_new("clay:k=10,m=4", &clay), "%s", reknit_last_error());
     CHECK(!encode(clay, shards, LEN), "%s", reknit_last_error());
     CHECK(!memcmp(stripe, original, K * LEN), "Clay changed the data shards");
-    memset(stripe[3], 0, LEN);
-    size_t fetched;
-    CHECK(!repair(clay, shards, LEN, 3, &fetched), "%s", reknit_last_error());
-    CHECK(!memcmp(stripe[3], original[3], LEN), "the repaired shard differs");
-    CHECK(fetched == LEN * 13 / 4, "%zu bytes", fetched);
+    memcpy(original, stripe, sizeof stripe);
+    for (size_t lost = 0, fetched; lost < N; lost++) {
+        randomize(stripe[lost], LEN);
+        CHECK(!repair(clay, shards, LEN, lost, &fetched), "%s", reknit_last_error());
+        CHECK(!memcmp(stripe, original, sizeof stripe), "shard %zu differs", lost);
+        CHECK(fetched == LEN * 13 / 4, "%zu bytes", fetched);
+    }
     reknit_code_free(rs);
     reknit_code_free(clay);
 
