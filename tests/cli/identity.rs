@@ -90,6 +90,16 @@ fn an_older_version_never_stands_in_for_a_lost_one() {
 }
 
 #[test]
+fn shards_that_were_rewritten_long_after_the_others_hide_no_newer_version() {
+    let sandbox = with_two_versions();
+    sandbox.set_up(
+        "touch -d 2020-01-01 s/f.0[0-5].shard; touch -d 2021-01-01 s/f.0[6-9].shard
+        touch -d 2022-01-01 n/*; cp -p n/f.1[0-3].shard s",
+    );
+    sandbox.run("decode -o - s").expect(LOST).says("the newest version is lost");
+}
+
+#[test]
 fn a_few_stale_shards_stay_a_warning_however_they_are_copied() {
     let sandbox = with_two_versions();
     sandbox.set_up("cp -p n/f.0* s");

@@ -58,6 +58,21 @@ fn every_output_works_on_exfat_through_fuse() {
 }
 
 #[test]
+#[ignore = "needs root, loop devices and exfat-fuse"]
+fn where_case_is_ignored_no_file_of_a_tree_replaces_another() {
+    let script = r#"
+        mkdir tree; echo first >tree/Notes; echo second >tree/notes; echo third >tree/other
+        for force in "" --force; do
+            "$0" encode -r $force --out s --out disk/s tree 2>errors && exit 1
+            grep "tree/notes: .* ignores case" errors
+            "$0" decode --name Notes --out - s disk/s | cmp tree/Notes
+            "$0" verify --name other s disk/s
+        done
+        "$0" encode -r --out t tree"#;
+    with_mount(&Sandbox::new(), "mkfs.exfat", "mount.exfat-fuse", script);
+}
+
+#[test]
 #[ignore = "needs strace"]
 fn a_kill_at_any_step_of_a_forced_encode_leaves_a_whole_set() {
     for (call, count) in [("linkat", 3), ("symlink", 1), ("unlink", 3), ("rename", 3)] {
@@ -92,7 +107,7 @@ fn a_kill_at_any_step_of_a_recode_or_a_move_loses_nothing() {
     for (words, call, count) in [
         (recode, "linkat", 6),
         (recode, "unlink", 6),
-        (recode, "rename", 4),
+        (recode, "rename", 2),
         ("repair d0 d1 d2", "linkat", 2),
         ("repair d0 d1 d2", "unlink", 2),
     ] {

@@ -142,3 +142,16 @@ fn subfolders_are_searched_on_request_and_mentioned_otherwise() {
     sandbox.shell("rm mnt/disk1/* && mkdir mnt/alien && touch mnt/alien/notes").expect(0);
     sandbox.run("repair -r mnt").expect(CLEAN).says("mnt/disk1/file.01.shard");
 }
+
+#[test]
+fn a_name_that_is_gone_is_not_taken_for_the_start_of_a_hash() {
+    let sandbox = with_objects(&["a", "b"]);
+    let hash = blake3::hash(b"b").to_hex();
+    for command in ["decode -o -", "verify"] {
+        sandbox.run(&format!("{command} --name {} s", &hash[..4])).expect(USAGE).says("--hash");
+    }
+    for (flag, digits) in [("--hash", 4), ("--object", 4), ("--name", 8)] {
+        let run = sandbox.run(&format!("decode -o - {flag} {} s", &hash[..digits]));
+        assert_eq!(run.expect(CLEAN).0.stdout, b"b");
+    }
+}

@@ -74,3 +74,23 @@ fn separate_copies_are_not_merged_into_one() {
     sandbox.run("recode --code rs:k=2,m=2 s other").expect(CLEAN).says("another object");
     sandbox.set_up("for folder in s copy other; do reknit verify $folder; done");
 }
+
+#[test]
+fn shards_stay_while_an_equal_file_needs_to_borrow_them() {
+    let ruin = "for f in s/b.0[01].shard; do dd if=a of=$f seek=192 bs=1 count=999 conv=notrunc; done";
+    for damage in ["rm s/b.0[01].shard", ruin] {
+        let sandbox = Sandbox::new();
+        sandbox.set_up(&format!(
+            "seq 1000 1999 | tac >b; reknit encode --code rs:k=2,m=1 -o s --name a b
+            reknit encode --code rs:k=2,m=1 -o s b; seq 999 >a; {damage}"
+        ));
+        for words in ["recode --code rs:k=4,m=2 s", "recode --code rs:k=4,m=2 --name a s"] {
+            sandbox.run(words).expect(USAGE).says("b is damaged").says("reknit repair");
+            sandbox.run("verify --name b s").expect(REPAIRABLE);
+        }
+        sandbox.set_up(
+            "reknit repair --scrub s; reknit recode --code rs:k=4,m=2 s; reknit verify s
+            reknit decode --name b -o - s | cmp b",
+        );
+    }
+}

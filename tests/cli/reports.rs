@@ -72,7 +72,8 @@ fn bench_measures_every_family() {
     let report = Sandbox::new().run("bench --json").expect(CLEAN).json();
     let results = report["results"].as_array().unwrap();
     let traffic = Vec::from_iter(results.iter().map(|result| result["repair_traffic"].as_f64()));
-    assert_eq!(traffic, [10.0, 3.25, 2.5, 4.0, 4.75, 7.0].map(Some));
+    assert_eq!(traffic.len(), reknit::Family::ALL.len());
+    assert_eq!(traffic[..6], [10.0, 3.25, 2.5, 4.0, 4.75, 7.0].map(Some));
     assert!(results.iter().all(|result| result["encode_bytes_per_second"].as_f64() > Some(0.0)));
 }
 
@@ -99,10 +100,17 @@ fn a_terminal_gets_progress_and_no_binary_data() {
     Run::of(sandbox.command("decode --out - s").stdout(terminal())).expect(USAGE).says("terminal");
     assert_eq!(sandbox.run("verify s").0.stderr, b"");
 
-    let mut kept_open = terminal();
-    Run::of(sandbox.command("verify s").env("TERM", "xterm").stderr(terminal())).expect(CLEAN);
-    kept_open.write_all(b"\0").unwrap();
-    let mut shown = Vec::new();
-    BufReader::new(File::from(screen)).read_until(0, &mut shown).unwrap();
-    assert!(String::from_utf8_lossy(&shown).contains("checking"), "{shown:?}");
+    let (mut kept_open, mut screen) = (terminal(), BufReader::new(File::from(screen)));
+    for (words, verb) in [
+        ("verify s", "checking"),
+        ("encode --recursive --out t s", "encoding"),
+        ("recode --code rs:k=2,m=2 t", "recoding"),
+        ("decode --all --out back t", "decoding"),
+    ] {
+        Run::of(sandbox.command(words).env("TERM", "xterm").stderr(terminal())).expect(CLEAN);
+        kept_open.write_all(b"\0").unwrap();
+        let mut shown = Vec::new();
+        screen.read_until(0, &mut shown).unwrap();
+        assert!(String::from_utf8_lossy(&shown).contains(verb), "{words}: {shown:?}");
+    }
 }

@@ -1,16 +1,19 @@
 //! Files, pipes and names of every kind come back as they went in.
 
+use std::collections::BTreeSet;
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 
-use reknit::Code;
+use reknit::{Code, Family};
 
 use crate::sandbox::{Run, Sandbox, noise};
 use crate::{CLEAN, PROFILES};
 
 #[test]
 fn every_family_survives_all_the_loss_it_tolerates() {
-    for profile in PROFILES {
+    // A new family is tried unasked.
+    let samples = Family::ALL.iter().map(|family| family.samples()[0]);
+    for profile in BTreeSet::from_iter(samples.chain(PROFILES)) {
         let code = Code::new(profile).unwrap();
         for len in [0, 1, 3_000_001] {
             let object = noise(len, 1);

@@ -155,3 +155,15 @@ fn bits_that_cannot_be_placed_cost_no_sector() {
     let back = sandbox.run("decode --salvage --out - s").expect(LOST).0.stdout;
     assert!(back.iter().zip(&encoding.object).filter(|(a, b)| a != b).count() <= 3);
 }
+
+#[test]
+fn a_repair_keeps_what_a_file_without_headers_knew_of_a_lost_stripe() {
+    let encoding = with_sectors("rs:k=4,m=2");
+    let sandbox = Sandbox::holding(&encoding);
+    let sector = encoding.block(0) + 8192..encoding.block(0) + 12288;
+    (0..3).for_each(|index| overwrite(&sandbox, index, sector.clone()));
+    [0, encoding.shards[0].len() - 1].into_iter().for_each(|at| sandbox.flip(0, at));
+    let before = salvage(&sandbox, &encoding.object);
+    sandbox.run("repair s").expect(LOST).says("shard 0, but for the lost stripes");
+    assert_eq!(salvage(&sandbox, &encoding.object), before);
+}

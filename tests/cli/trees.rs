@@ -100,3 +100,27 @@ fn no_name_leads_out_of_the_folder() {
     assert_eq!([sandbox.snapshot("outside"), sandbox.snapshot(".")], before);
     assert_eq!(sandbox.counts(["back"]), [1], "the nameless object is named after its hash");
 }
+
+#[test]
+fn a_tree_may_have_any_names_and_even_shards_of_its_own() {
+    let sandbox = Sandbox::new();
+    sandbox.set_up(
+        r#"mkdir -p tree/.reknit-tree tree/-; cd tree
+        for name in .reknit-tree/f -/- ... ..f f.00 .reknit-f.partial ' ' "$(printf 'a\nb\377')"
+        do echo "$name" >"./$name"; done
+        reknit encode -r --code rs:k=1,m=1 -o inner ./-; cd ..
+        reknit encode -r --code rs:k=2,m=1 -o s tree; reknit decode --all -o back s
+        diff -r tree back/tree"#,
+    );
+}
+
+#[test]
+fn the_manual_says_what_is_not_kept() {
+    let sandbox = Sandbox::new();
+    sandbox.set_up(
+        "echo true >f; chmod 755 f; touch -d 2001-02-03 f; reknit encode -o s f
+        reknit decode -o out s; [ ! -x out ]; [ out -nt f ]",
+    );
+    let manual = Vec::from_iter(include_str!("../../docs/cli.md").split_whitespace()).join(" ");
+    assert!(manual.contains("Times, owners, execute bits and extended attributes are not; `tar`"));
+}

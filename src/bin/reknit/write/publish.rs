@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use crate::failure::{Context, Result};
 use crate::files::draft::{Named, Synced};
 use crate::files::names::Names;
-use crate::files::{folder, folder_of};
+use crate::files::{folder, folder_of, is_taken};
 
 /// Where one shard goes.
 pub struct Place {
@@ -36,6 +36,8 @@ pub fn publish(
     mut older: BTreeSet<PathBuf>,
     check: impl FnOnce(Vec<PathBuf>) -> Result<()>,
 ) -> Result<Vec<PathBuf>> {
+    // A name that has come free may go to a new shard, which must not be taken for an older one.
+    older.retain(|path| is_taken(path));
     let usual = Vec::from_iter(places.iter().map(|place| place.names.usual(place.index)));
     let paths =
         usual.iter().chain(places.iter().flat_map(|place| &place.link_target)).chain(&older);

@@ -87,7 +87,7 @@ fn report(set: &ShardSet, work: &Work) -> Result<Report> {
         format!("moved shard {index} from {} to {}", text::name(from), text::name(path))
     }));
     if !set.collection.has_several() {
-        if written.is_empty() && set.damaged().next().is_none() {
+        if lines.is_empty() && set.damaged().next().is_none() {
             lines.push(format!("nothing to repair: all {} shards are intact", set.coder.shards()));
         } else if cost.reed_solomon_blocks > 0 {
             lines.push(format!(
