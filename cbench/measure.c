@@ -8,8 +8,6 @@
 
 #include "cbench.h"
 
-static const double TURN_SECONDS = 0.004;
-
 static double now(void) {
     struct timespec time;
     clock_gettime(CLOCK_MONOTONIC, &time);
@@ -33,11 +31,12 @@ static void step(runner *runner) {
 /* The untimed calls leave the caches as this side leaves them, not as the other did. */
 static void *take_turn(void *argument) {
     runner *runner = argument;
+    double turn_seconds = runner->cell->rig->turn_seconds, start = now(), elapsed = 0;
     step(runner);
-    step(runner);
+    if (now() - start < turn_seconds) step(runner);
     size_t calls = 0;
-    double start = now(), elapsed = 0;
-    for (size_t batch = 1; elapsed < TURN_SECONDS; batch = 1 + calls / 4) {
+    start = now();
+    for (size_t batch = 1; elapsed < turn_seconds; batch = 1 + calls / 4) {
         for (size_t i = 0; i < batch; i++) step(runner);
         calls += batch;
         elapsed = now() - start;
@@ -47,10 +46,12 @@ static void *take_turn(void *argument) {
 }
 
 /* In GB/s, summed over the threads. */
-static double speed_of(call *call, size_t bytes, runner *own, runner *second) {
+static double speed_of(const cell *cell, call *call, size_t bytes, runner *own, runner *second) {
     pthread_t thread;
+    own->cell = cell;
     own->call = call;
     if (second) {
+        second->cell = cell;
         second->call = call;
         if (pthread_create(&thread, NULL, take_turn, second)) die("could not start a thread");
     }
@@ -64,42 +65,55 @@ static int by_value(const void *a, const void *b) {
     return (left > right) - (left < right);
 }
 
-static double quartile(double *values, int count, int which) {
-    qsort(values, (size_t)count, sizeof *values, by_value);
+static double quartile(double *values, size_t count, size_t which) {
+    qsort(values, count, sizeof *values, by_value);
     return values[(count - 1) * which / 4];
 }
 
 /* A speed counts only if the bytes are right: wipes what a call writes, and has it restored. */
-static void check_bytes(const work *work, const cell *cell) {
-    stripe *stripe = cell->stripes;
-    const reknit_output *written = work->written ? work->written(cell, stripe) : NULL;
+static void check_bytes(const work *work, const cell *timed, const cell *own) {
+    stripe *stripe = own->stripes;
+    const reknit_output *written = work->written ? work->written(own, stripe) : NULL;
     if (written) memset(written->ptr, 0, written->len);
-    work->own(cell, stripe);
-    if (written) check(reknit_verify(cell->code, stripe->whole, cell->shards, NULL));
+    work->own(timed, stripe);
+    if (written && own->build->verify(own->code, stripe->whole, own->shards, NULL) != REKNIT_OK)
+        die("%s wrote wrong bytes: %s", timed->build->name, own->build->last_error());
 }
 
-result measure(const work *work, const cell *cell, int rounds) {
-    check_bytes(work, cell);
-    size_t share = cell->stripe_count / (work->two_threads ? 2 : 1);
-    runner first = {.cell = cell, .stripes = cell->stripes, .count = share};
-    runner second = {.cell = cell, .stripes = cell->stripes + share, .count = share};
+result measure(const work *work, const cell *cells, size_t count) {
+    const cell *own = cells;
+    for (size_t side = 0; side < count; side++) check_bytes(work, &cells[side], own);
+    size_t share = own->stripe_count / (work->two_threads ? 2 : 1);
+    runner first = {.stripes = own->stripes, .count = share};
+    runner second = {.stripes = own->stripes + share, .count = share};
 
-    double *own = allocate(4 * (size_t)rounds * sizeof *own);
-    double *peer = own + rounds, *roof = peer + rounds, *ratio = roof + rounds;
-    for (int round = 0; round < rounds; round++) {
-        for (int turn = 0; turn < 2; turn++) {
-            if (turn == round % 2)
-                own[round] = speed_of(work->own, work->own_bytes(cell), &first, NULL);
-            else
-                peer[round] = speed_of(work->peer, work->peer_bytes(cell), &first,
-                                       work->two_threads ? &second : NULL);
+    /* The builds are sides 0 to count - 1. */
+    const size_t peer = count, roof = count + 1, rounds = (size_t)own->rig->rounds;
+    double(*speeds)[rounds] = allocate((roof + 1) * sizeof *speeds);
+    double(*ratios)[rounds] = allocate((peer + 1) * sizeof *ratios);
+    for (size_t round = 0; round < rounds; round++) {
+        for (size_t turn = 0; turn <= peer; turn++) {
+            size_t side = (round + turn) % (peer + 1);
+            speeds[side][round] =
+                side == peer
+                    ? speed_of(own, work->peer, work->peer_bytes(own), &first,
+                               work->two_threads ? &second : NULL)
+                    : speed_of(&cells[side], work->own, work->own_bytes(own), &first, NULL);
         }
-        if (work->roof) roof[round] = speed_of(work->roof, work->peer_bytes(cell), &first, NULL);
-        ratio[round] = own[round] / peer[round];
+        if (work->roof && own->rig->roof)
+            speeds[roof][round] = speed_of(own, work->roof, work->peer_bytes(own), &first, NULL);
+        for (size_t side = 1; side <= peer; side++)
+            ratios[side][round] = speeds[0][round] / speeds[side][round];
     }
-    result result = {quartile(own, rounds, 2),   quartile(peer, rounds, 2),
-                     quartile(roof, rounds, 2),  quartile(ratio, rounds, 1),
-                     quartile(ratio, rounds, 2), quartile(ratio, rounds, 3)};
-    free(own);
+    result result = {.own = quartile(speeds[0], rounds, 2),
+                     .peer = quartile(speeds[peer], rounds, 2),
+                     .roof = quartile(speeds[roof], rounds, 2),
+                     .ratio_low = quartile(ratios[peer], rounds, 1),
+                     .ratio = quartile(ratios[peer], rounds, 2),
+                     .ratio_high = quartile(ratios[peer], rounds, 3)};
+    for (size_t side = 1; side < count; side++)
+        result.over_rival[side - 1] = quartile(ratios[side], rounds, 2);
+    free(speeds);
+    free(ratios);
     return result;
 }

@@ -1,4 +1,5 @@
-/* Failing, and allocating. */
+/* Failing, allocating, and finding functions. */
+#include <dlfcn.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -18,13 +19,15 @@ void die(const char *format, ...) {
     exit(EXIT_FAILURE);
 }
 
-void check(int status) {
-    if (status != REKNIT_OK) die("%s", reknit_last_error());
-}
-
 /* Page-aligned, and written once so that no page fault is measured. */
 void *allocate(size_t len) {
     void *bytes = aligned_alloc(PAGE, (len / PAGE + 1) * PAGE);
     if (!bytes) die("could not allocate %zu bytes", len);
     return memset(bytes, 0, len);
+}
+
+bool find_function(void *library, const char *name, void *pointer) {
+    void *address = dlsym(library, name);
+    memcpy(pointer, &address, sizeof address);
+    return address;
 }
