@@ -37,7 +37,7 @@ bench:
 	$(CC) -std=c11 $(WARNINGS) $(CFLAGS) -Iinclude -o $(RELEASE)/cbench cbench/*.c \
 		$(RELEASE)/libreknit.a $(RUST_LIBS)
 	isal=$$(CARGO_TARGET_DIR=$(TARGET_DIR) $(FETCH_ISAL)) && \
-		$(RELEASE)/cbench $${isal:+--isal "$$isal"} --drop-in $(RELEASE)/libreknit_isal.so \
+		$(RELEASE)/cbench $${isal:+--isal "$$isal"} \
 		--csv $(TARGET_DIR)/bench.csv $(ARGS)
 
 # ARGS go to `cargo test`, as in `make test ARGS="--test engine clay::"`.

@@ -3,12 +3,13 @@
 //! Each unsafe function here needs what the header asks of callers: a pointer that is not NULL
 //! is valid for its stated length during the call.
 
+use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::slice;
 
 use super::arguments::{array, null};
 use super::status::{Failure, Outcome, REKNIT_ERROR_OVERLAP, REKNIT_ERROR_WRONG_LENGTH, failure};
-use crate::shards::{Inputs, Outputs, PerShard, check_count};
+use crate::shards::{Inputs, MAX_SHARDS, Outputs, check_count};
 
 /// Bytes to read. A NULL `ptr` means absent.
 #[repr(C)]
@@ -26,11 +27,17 @@ pub struct reknit_output {
     pub len: usize,
 }
 
-/// An array of `reknit_input` or `reknit_output`, of the expected length.
+/// An array of `reknit_input` or `reknit_output`, of the expected length, with what one pass over it
+/// has shown. That settles every check of the usual call.
 #[derive(Clone, Copy)]
 pub(super) struct Buffers<'a, T> {
     name: &'static str,
     entries: &'a [T],
+    /// The start and the end of a span that holds all entries.
+    hull: (usize, usize),
+    /// Whether some entry reaches into the hull of those before it, and so may overlap one.
+    is_tangled: bool,
+    has_nulls: bool,
 }
 
 pub(super) trait Descriptor: Copy {
@@ -47,9 +54,8 @@ pub(super) trait Descriptor: Copy {
     #[inline(always)]
     fn meets(self, span: &Range<usize>) -> bool {
         let (start, len) = self.parts();
-        let starts_within = |start: usize, other: usize, len| start.wrapping_sub(other) < len;
-        (starts_within(span.start, start.addr(), len)
-            || starts_within(start.addr(), span.start, span.len()))
+        start.addr() < span.end
+            && span.start < start.addr().wrapping_add(len)
             && !self.span().is_empty()
     }
 }
@@ -67,7 +73,8 @@ impl Descriptor for reknit_output {
 }
 
 impl<'a, T: Descriptor> Buffers<'a, T> {
-    pub(super) const NONE: Self = Self { name: "", entries: &[] };
+    pub(super) const NONE: Self =
+        Self { name: "", entries: &[], hull: (0, 0), is_tangled: false, has_nulls: false };
 
     #[inline(always)]
     pub(super) unsafe fn new(
@@ -77,22 +84,33 @@ impl<'a, T: Descriptor> Buffers<'a, T> {
         expected: usize,
     ) -> Outcome<Self> {
         check_count(name, count, expected)?;
-        // SAFETY: the module's contract.
+        // SAFETY: the caller's array has `count` entries.
         let entries = unsafe { array(first, count, name) }?;
-        for (index, entry) in entries.iter().enumerate() {
-            let (start, len) = entry.parts();
-            if (len > isize::MAX as usize || start.addr().checked_add(len).is_none())
-                && !start.is_null()
-            {
-                return Err(Self { name, entries }.too_long(index));
+        let (mut low, mut high, mut is_tangled, mut has_nulls) = (usize::MAX, 0, false, false);
+        for entry in entries {
+            let (start, len) = (entry.parts().0.addr(), entry.parts().1);
+            if start == 0 {
+                has_nulls = true;
+                continue;
+            }
+            let Some(end) = start.checked_add(len).filter(|_| len <= isize::MAX as usize) else {
+                return Err(Self { name, entries, ..Self::NONE }.too_long(entry));
+            };
+            if start >= high {
+                (low, high) = (low.min(start), end);
+            } else if end <= low {
+                low = start;
+            } else {
+                (low, high, is_tangled) = (low.min(start), high.max(end), true);
             }
         }
-        Ok(Self { name, entries })
+        Ok(Self { name, entries, hull: (low, high), is_tangled, has_nulls })
     }
 
     #[cold]
-    fn too_long(self, index: usize) -> Failure {
-        let len = self.entries[index].parts().1;
+    fn too_long(self, entry: &T) -> Failure {
+        let index = self.entries.iter().take_while(|other| !std::ptr::eq(*other, entry)).count();
+        let len = entry.parts().1;
         failure(
             REKNIT_ERROR_WRONG_LENGTH,
             format!("{} has {len} bytes, more than memory holds", self.label(index)),
@@ -128,12 +146,11 @@ impl<'a, T: Descriptor> Buffers<'a, T> {
 
     #[inline(always)]
     fn refuse_null(self, refused: impl Fn(usize) -> bool) -> Outcome<Self> {
-        for (index, entry) in self.entries.iter().enumerate() {
-            if entry.parts().0.is_null() && refused(entry.parts().1) {
-                return Err(self.null_entry(index));
-            }
+        let is_refused = |entry: &T| entry.parts().0.is_null() && refused(entry.parts().1);
+        match self.has_nulls.then(|| self.entries.iter().position(is_refused)).flatten() {
+            Some(index) => Err(self.null_entry(index)),
+            None => Ok(self),
         }
-        Ok(self)
     }
 
     #[cold]
@@ -152,28 +169,26 @@ impl<'a, T: Descriptor> Buffers<'a, T> {
     /// Refuses an entry that shares a byte with an output.
     #[inline(always)]
     fn check_apart_from(self, outputs: Buffers<reknit_output>) -> Outcome {
-        // Outputs tend to lie together, and then one pass clears every entry against them all.
-        let spans =
-            outputs.entries.iter().map(|output| output.span()).filter(|span| !span.is_empty());
-        let hull = spans.reduce(|hull, span| hull.start.min(span.start)..hull.end.max(span.end));
-        if hull.is_none_or(|hull| !self.entries.iter().any(|entry| entry.meets(&hull))) {
+        // Outputs tend to lie together, and away from the inputs.
+        if self.hull.1 <= outputs.hull.0 || outputs.hull.1 <= self.hull.0 {
             return Ok(());
         }
-        for output in 0..outputs.entries.len() {
-            self.check_apart(self.entries.len(), outputs, output)?;
-        }
-        Ok(())
+        self.check_each(outputs, |_| self.entries.len())
     }
 
-    /// Refuses the first of the leading `count` entries that shares a byte with an output.
+    /// Refuses the first entry that shares a byte with an output, of as many leading entries as
+    /// `count` gives for that output's index.
     #[inline(always)]
-    fn check_apart(self, count: usize, outputs: Buffers<reknit_output>, output: usize) -> Outcome {
-        let written = outputs.entries[output].span();
-        if written.is_empty() {
-            return Ok(());
-        }
-        for (index, entry) in self.entries[..count].iter().enumerate() {
-            if entry.meets(&written) {
+    fn check_each(
+        self,
+        outputs: Buffers<reknit_output>,
+        count: impl Fn(usize) -> usize,
+    ) -> Outcome {
+        for (output, written) in outputs.entries.iter().map(|output| output.span()).enumerate() {
+            if !written.is_empty()
+                && let Some(index) =
+                    self.entries[..count(output)].iter().position(|entry| entry.meets(&written))
+            {
                 return Err(self.overlap(index, outputs, output));
             }
         }
@@ -201,20 +216,44 @@ pub(super) unsafe fn with_slices<T>(
     call: impl FnOnce(&Inputs, &mut Outputs) -> crate::Result<T>,
 ) -> Outcome<T> {
     inputs.check_apart_from(outputs)?;
-    for output in 0..outputs.entries.len() {
-        outputs.check_apart(output, outputs, output)?;
+    if outputs.is_tangled {
+        outputs.check_each(outputs, |output| output)?;
     }
-    let (mut read, mut written) = (PerShard::new(), PerShard::new());
-    // SAFETY: the module's contract, and the outputs were just seen to be exclusive.
-    unsafe {
-        read.extend(inputs.entries.iter().map(|input| {
-            (!input.ptr.is_null()).then(|| slice::from_raw_parts(input.ptr, input.len))
-        }));
-        written.extend(outputs.entries.iter().map(|output| {
-            (!output.ptr.is_null()).then(|| slice::from_raw_parts_mut(output.ptr, output.len))
-        }));
+    let (mut read, mut written) = (Room::new(), Room::new());
+    // SAFETY: each pointer that is not NULL is valid for its length, which `Buffers::new` saw to
+    // fit in memory. The outputs were just seen to be exclusive.
+    let (read, written) = unsafe {
+        (
+            read.fill(inputs.entries, |input| {
+                (!input.ptr.is_null()).then(|| slice::from_raw_parts(input.ptr, input.len))
+            }),
+            written.fill(outputs.entries, |output| {
+                (!output.ptr.is_null()).then(|| slice::from_raw_parts_mut(output.ptr, output.len))
+            }),
+        )
+    };
+    Ok(call(read, written)?)
+}
+
+/// Room for an item for each shard. Unlike a `PerShard`, it is filled without a test for each.
+struct Room<T>([MaybeUninit<T>; MAX_SHARDS]);
+
+impl<T> Room<T> {
+    #[inline(always)]
+    fn new() -> Self {
+        Self([const { MaybeUninit::uninit() }; MAX_SHARDS])
     }
-    Ok(call(&read, &mut written)?)
+
+    #[inline(always)]
+    fn fill<E>(&mut self, entries: &[E], item: impl Fn(&E) -> T) -> &mut [T] {
+        let places = &mut self.0[..entries.len()];
+        places
+            .iter_mut()
+            .zip(entries)
+            .for_each(|(place, entry)| *place = MaybeUninit::new(item(entry)));
+        // SAFETY: each of these places has just been written.
+        unsafe { slice::from_raw_parts_mut(places.as_mut_ptr().cast(), places.len()) }
+    }
 }
 
 /// An input that has been checked. Only `with_pieces` lends any.
@@ -242,7 +281,7 @@ pub(super) unsafe fn with_pieces<T>(
     let (first, count) = (pieces.entries.as_ptr(), pieces.entries.len());
     pieces.without_failed_allocations()?.check_apart_from(outputs)?;
     check_array_apart("the array of pieces", first, count, outputs)?;
-    // SAFETY: the module's contract, and a `Piece` is laid out as its input.
+    // SAFETY: the array is the caller's, and a `Piece` is laid out as its input.
     unsafe {
         let pieces = slice::from_raw_parts(first.cast::<Piece>(), count);
         with_slices(Buffers::NONE, outputs, |_, outputs| call(pieces, outputs))

@@ -118,6 +118,32 @@ impl Code {
         parity: &mut Outputs,
         pool: Option<&Pool>,
     ) -> Result<()> {
+        // The usual call has k and m whole shards, and then one look at each length is enough.
+        if let [Some(first), ..] = data
+            && self.parts.data.len() + self.parts.parity.len() == self.shards()
+            && self.parts.parity.first().is_some_and(|part| part.shard == data.len())
+            && let Ok(sub_chunk_len) = shards::sub_chunk_len(first.len(), self.sub_chunks())
+            && data.iter().all(|part| part.is_some_and(|part| part.len() == first.len()))
+            && parity.iter().all(|part| part.as_ref().is_some_and(|part| part.len() == first.len()))
+        {
+            return Run::on_shards(
+                self.encoder()?,
+                sub_chunk_len,
+                data,
+                (data.len(), parity),
+                pool,
+            );
+        }
+        self.encode_any_parts(data, parity, pool)
+    }
+
+    #[inline(never)]
+    fn encode_any_parts(
+        &self,
+        data: &Inputs,
+        parity: &mut Outputs,
+        pool: Option<&Pool>,
+    ) -> Result<()> {
         let data_lengths =
             shards::lengths(data).map(|(part, len)| self.parts.data[part].measured(len));
         let parity_lengths =
@@ -157,14 +183,7 @@ impl Code {
             self.sub_chunks(),
         )?;
         let schedule = self.decoder(have_set, want_set)?;
-        let mut run = Run::new(&schedule, sub_chunk_len, Sink::Overwrite)?;
-        for (shard, bytes) in shards::present(have) {
-            run.input(shard, bytes, Layout::whole(sub_chunk_len));
-        }
-        for (shard, bytes) in shards::present_mut(want) {
-            run.output(shard, bytes, Layout::whole(sub_chunk_len));
-        }
-        run.finish(pool).map(drop)
+        Run::on_shards(&schedule, sub_chunk_len, have, (0, want), pool)
     }
 
     #[inline]
@@ -174,6 +193,7 @@ impl Code {
         })
     }
 
+    #[inline]
     pub(super) fn encoder(&self) -> Result<&Schedule> {
         self.kept.encoder.get_or_build(|| compile(&self.encoding_program()?))
     }

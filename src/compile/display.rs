@@ -5,7 +5,7 @@ use std::fmt::{self, Formatter};
 
 use super::schedule::Schedule;
 use crate::gf;
-use crate::kernel::{Finish, Operand, Operation, Source};
+use crate::kernel::{Finish, Operand, Operation, PARTNER, Source, Weights};
 
 impl fmt::Display for Schedule {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -62,7 +62,7 @@ impl Schedule {
             }
             Some(shard) => format!("out{shard}[{index}]"),
             None => {
-                let further = region as usize - self.scratch_regions().start;
+                let further = region as usize - self.scratch_regions.start;
                 format!("t{}", further * Self::SLOTS_PER_REGION + index)
             }
         }
@@ -80,11 +80,11 @@ struct Sum<'a> {
 
 impl Sum<'_> {
     /// With the operation's mix multiplied out.
-    fn coefficient(&self, source: &Source) -> u8 {
+    fn coefficient(&self, weights: &Weights) -> u8 {
         let factors = self.operation.mix.filter(|_| self.row == 0).into_iter().flatten();
-        let mixed = factors.zip(&source.coefficients[1..self.operation.rows.into()]);
-        mixed.fold(source.coefficients[self.row], |sum, (factor, &other)| {
-            sum ^ gf::mul(factor.get(), other)
+        let mixed = factors.zip(1..self.operation.rows.into());
+        mixed.fold(weights.factor(self.row), |sum, (factor, row)| {
+            sum ^ gf::mul(factor.get(), weights.factor(row))
         })
     }
 }
@@ -94,8 +94,9 @@ impl fmt::Display for Sum<'_> {
         let name = |operand| self.schedule.name(operand, self.shift);
         for (index, source) in self.sources.iter().enumerate() {
             let plus = if index == 0 { "" } else { " + " };
-            write!(f, "{plus}{}", Factor(self.coefficient(source)))?;
-            match source.partner_factor {
+            let weights = &self.schedule.weights[source.weights.index()];
+            write!(f, "{plus}{}", Factor(self.coefficient(weights)))?;
+            match weights.factor(PARTNER) {
                 0 => f.write_str(&name(source.own))?,
                 factor => write!(
                     f,

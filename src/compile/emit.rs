@@ -6,10 +6,11 @@ use std::num::NonZeroU8;
 use arrayvec::ArrayVec;
 
 use super::fuse::{Ending, Fusion};
-use super::lanes::{Draft, operand};
+use super::lanes::{Draft, Term, operand};
+use super::weights::WeightList;
 use crate::error::Result;
 use crate::gf;
-use crate::kernel::{Finish, MAX_ROWS, Source, Twin, row_groups};
+use crate::kernel::{Finish, MAX_ROWS, PARTNER, Twin, row_groups};
 use crate::memory::{self, Grow};
 use crate::program::{Node, Step, Value};
 
@@ -24,7 +25,9 @@ pub(super) fn emit(fusion: &Fusion, region_of: &[u32]) -> Result<Draft> {
     let mut draft = Draft {
         operations: memory::with_room(operations)?,
         sources: memory::with_room(sources)?,
+        weights: WeightList::default(),
         finishes: memory::with_room(rows)?,
+        first_lane: Vec::new(),
     };
     let mut emitter = Emitter {
         fusion,
@@ -33,13 +36,17 @@ pub(super) fn emit(fusion: &Fusion, region_of: &[u32]) -> Result<Draft> {
         lead: Vec::new(),
         columns: Vec::new(),
     };
+    let mut sources = Vec::new();
     for (step, terms) in fusion.steps() {
         emitter.order_rows(step)?;
         emitter.order_columns(step, terms)?;
         for group in row_groups(emitter.rows.len()) {
             let rows = &emitter.rows[group];
             let finishes = rows.iter().map(|&row| finish(fusion.ending(row)));
-            draft.push(emitter.sources(step, rows), finishes, emitter.mix(), region_of)?;
+            sources.clear();
+            sources.make_room(terms)?;
+            sources.extend(emitter.terms(step, rows));
+            draft.push(&sources, finishes, emitter.mix(), region_of)?;
         }
     }
     Ok(draft)
@@ -147,6 +154,9 @@ impl Emitter<'_> {
             let mut pair = ArrayVec::<Value, 2>::new();
             fusion.expand(Value::of(node), &mut |value| pair.push(value));
             match pair[..] {
+                [a, b] if a.node == b.node => {
+                    add(Value { scale: a.scale ^ b.scale, ..a }, Value::ZERO)
+                }
                 [a, b] => {
                     let (own, partner) = if leads_with_one(b) { (b, a) } else { (a, b) };
                     add(own, partner.times(gf::inv(own.scale)));
@@ -158,24 +168,21 @@ impl Emitter<'_> {
         Ok(())
     }
 
-    fn sources(&self, step: &Step, rows: &[Node]) -> impl ExactSizeIterator<Item = Source> {
+    fn terms(&self, step: &Step, rows: &[Node]) -> impl Iterator<Item = Term> {
         let fusion = self.fusion;
         let rows = rows.iter().map(|&row| (self.entries(step, row), fusion.ending(row).scale));
         let rows = ArrayVec::<_, MAX_ROWS>::from_iter(rows);
         self.columns.iter().map(move |&Column { index, own, partner }| {
-            let mut coefficients = [0; MAX_ROWS];
-            for (coefficient, &(entries, scale)) in coefficients.iter_mut().zip(&rows) {
+            let mut factors = [0; PARTNER + 1];
+            for (coefficient, &(entries, scale)) in factors.iter_mut().zip(&rows) {
                 *coefficient = match gf::mul(own.scale, scale) {
                     1 => entries[index],
                     factor => gf::mul(factor, entries[index]),
                 };
             }
-            Source {
-                own: operand(own.node),
-                partner: operand(partner.node),
-                partner_factor: partner.scale,
-                coefficients,
-            }
+            factors[PARTNER] = partner.scale;
+            let partner = if partner.scale == 0 { own } else { partner };
+            Term { own: own.node, partner: partner.node, factors }
         })
     }
 }
@@ -190,6 +197,7 @@ fn finish(Ending { node, addend, twin, .. }: Ending) -> Finish {
             scale: twin.scale,
             of_target: twin.of_target,
             of_addend: twin.of_addend,
+            only_scales: [addend.scale, twin.of_target, twin.of_addend] == [1; 3],
         }),
     }
 }

@@ -6,8 +6,9 @@
 
 use std::num::NonZeroU8;
 
+use super::weights::{Factors, WeightList};
 use crate::error::Result;
-use crate::kernel::{Finish, MAX_ROWS, Operand, Operation, Source};
+use crate::kernel::{Finish, MAX_ROWS, Operand, Operation, PARTNER, Source, Start};
 use crate::memory::Grow;
 use crate::program::Node;
 
@@ -19,7 +20,19 @@ const MAX_LANES: u16 = 12;
 pub(super) struct Draft {
     pub operations: Vec<Operation>,
     pub sources: Vec<Source>,
+    pub weights: WeightList,
     pub finishes: Vec<Finish>,
+    /// Of the last operation.
+    pub first_lane: Vec<Term>,
+}
+
+/// A source whose factors are not yet in the list of weights.
+#[derive(Clone, Copy)]
+pub(super) struct Term {
+    pub own: Node,
+    /// `own` again, if its factor is zero.
+    pub partner: Node,
+    pub factors: Factors,
 }
 
 /// An operand of a draft.
@@ -32,48 +45,67 @@ pub(super) fn node(operand: Operand) -> Node {
 }
 
 impl Draft {
-    /// `region_of` has the region of each stored node.
+    /// `region_of` has the region of each stored node. Terms with a 1 in the first row come first.
     pub(super) fn push(
         &mut self,
-        sources: impl ExactSizeIterator<Item = Source>,
+        terms: &[Term],
         finishes: impl ExactSizeIterator<Item = Finish>,
         mix: Option<[NonZeroU8; MAX_ROWS - 1]>,
         region_of: &[u32],
     ) -> Result<()> {
-        let (first_source, first_finish) = (self.sources.len(), self.finishes.len());
-        let rows = finishes.len();
-        self.sources.make_room(sources.len())?;
-        self.sources.extend(sources);
+        let (first_finish, rows) = (self.finishes.len(), finishes.len());
         self.finishes.try_extend(finishes)?;
-
-        let (earlier, sources) = self.sources.split_at_mut(first_source);
-        let is_all_ones = |source: &Source| source.coefficients[..rows].iter().all(|&c| c == 1);
-        let all_ones = sources.iter().position(is_all_ones).filter(|_| rows > 1);
-        if let Some(index) = all_ones {
-            sources.swap(0, index);
-        }
         if let Some(last) = self.operations.last_mut()
             && (usize::from(last.rows), last.mix) == (rows, mix)
             && !may_be_square(last, &self.finishes)
-            && let Some(step) = lane_step(last, &earlier[last.source_range()], sources, region_of)
+            && let Some(step) = lane_step(last, &self.first_lane, terms, region_of)
         {
             (last.lanes, last.lane_step) = (last.lanes + 1, step);
-            self.sources.truncate(first_source);
             return Ok(());
         }
-        let ones = sources.iter().take_while(|source| source.coefficients[0] == 1).count();
+        self.first_lane.clear();
+        self.first_lane.try_extend(terms.iter().copied())?;
+
+        let first_source = self.sources.len();
+        let first = terms.iter().position(|term| term.factors[..rows].iter().all(|&c| c == 1));
+        let start = match first.map(|first| terms[first].factors[PARTNER]) {
+            None => Start::Zero,
+            Some(0) => Start::Source,
+            Some(_) => Start::SourceWithPartner,
+        };
+        self.add_sources(terms, |index, _| Some(index) == first)?;
+        let with_partners =
+            self.add_sources(terms, |index, is_alone| Some(index) != first && !is_alone)?;
+        let alone = self.add_sources(terms, |index, is_alone| Some(index) != first && is_alone)?;
         self.operations.try_push(Operation {
             first_source: first_source as u32,
-            sources: sources.len() as u32,
-            ones: ones as u32,
-            starts_with_ones: all_ones.is_some(),
             rows: rows as u8,
             mix,
-            lanes: 1,
-            lane_step: 0,
-            is_square: false,
             first_finish: first_finish as u32,
+            ..Operation::of_classes(start, with_partners, alone)
         })
+    }
+
+    /// Adds one class, which is told by a term's index and by whether it has no partner. Gives
+    /// its size.
+    #[inline]
+    fn add_sources(
+        &mut self,
+        terms: &[Term],
+        is_in: impl Fn(usize, bool) -> bool,
+    ) -> Result<usize> {
+        let first = self.sources.len();
+        for (index, &Term { own, partner, factors }) in terms.iter().enumerate() {
+            if is_in(index, factors[PARTNER] == 0) {
+                let weights = self.weights.place_of(factors)?;
+                self.sources.try_push(Source {
+                    own: operand(own),
+                    partner: operand(partner),
+                    weights,
+                })?;
+            }
+        }
+        Ok(self.sources.len() - first)
     }
 }
 
@@ -87,25 +119,23 @@ fn may_be_square(operation: &Operation, finishes: &[Finish]) -> bool {
 /// qualify as its sources, so no lane depends on what another writes.
 fn lane_step(
     operation: &Operation,
-    first: &[Source],
-    next: &[Source],
+    first: &[Term],
+    next: &[Term],
     region_of: &[u32],
 ) -> Option<u16> {
-    let distance = node(next.first()?.own).checked_sub(node(first.first()?.own))?;
+    let distance = next.first()?.own.checked_sub(first.first()?.own)?;
     let step = match operation.lanes {
         1 => u16::try_from(distance).ok().filter(|&step| step > 0)?,
         MAX_LANES => return None,
         _ => operation.lane_step,
     };
-    let follows = |a: Operand, b: Operand| {
-        let [a, b] = [node(a), node(b)].map(|node| node as usize);
+    let follows = |a: Node, b: Node| {
+        let [a, b] = [a, b].map(|node| node as usize);
         b == a + usize::from(step) * usize::from(operation.lanes)
             && region_of.get(b).is_some_and(|&region| region == region_of[a])
     };
-    let repeats = |(a, b): (&Source, &Source)| {
-        (a.coefficients, a.partner_factor) == (b.coefficients, b.partner_factor)
-            && follows(a.own, b.own)
-            && (a.partner_factor == 0 || follows(a.partner, b.partner))
+    let repeats = |(a, b): (&Term, &Term)| {
+        a.factors == b.factors && follows(a.own, b.own) && follows(a.partner, b.partner)
     };
     (first.len() == next.len() && first.iter().zip(next).all(repeats)).then_some(step)
 }

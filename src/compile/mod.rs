@@ -4,7 +4,8 @@
 //! |---|---|
 //! | `regions` | Which runs of sub-chunks are read |
 //! | `fuse` | Which small steps merge into their neighbours |
-//! | `emit` | The order of each operation's rows and sources |
+//! | `emit` | The order of each operation's rows, and the classes of its sources |
+//! | `weights` | Which sources share their factors |
 //! | `lanes` | Which operations repeat the one before, a few sub-chunks further on |
 //! | `square` | Which of those need no scratch between their lanes |
 //! | `place` | Where each result lies, and what can run in parallel |
@@ -22,6 +23,7 @@ mod square;
 #[cfg(test)]
 mod tests;
 mod touches;
+mod weights;
 
 pub(crate) use regions::Extent;
 use regions::InputRegions;

@@ -7,7 +7,7 @@ use super::regions::{Extent, InputRegions};
 use super::schedule::Schedule;
 use super::square::is_square;
 use crate::error::Result;
-use crate::kernel::{Finish, Operand, Source};
+use crate::kernel::{Finish, Form, Operand, Source, lanes_side_by_side};
 use crate::memory::{self, Grow};
 use crate::program::{Node, Program};
 
@@ -18,19 +18,23 @@ pub(super) fn place(
     region_of: &[u32],
 ) -> Result<Schedule> {
     let mut placer = Placer::new(program, &draft, inputs.all.len(), region_of)?;
-    let Draft { mut operations, mut sources, mut finishes } = draft;
+    let Draft { mut operations, mut sources, weights, mut finishes, .. } = draft;
     let (mut tasks, mut task_start, mut widest_lane) = (Vec::new(), 0, 0);
     for (operation, end) in operations.iter_mut().zip(1..) {
         let reads = |node: Node| placer.homes[node as usize - program.input_count()].reads_left;
-        operation.is_square =
-            is_square(program, operation, &finishes[operation.finish_range()], reads);
+        let own_finishes = &finishes[operation.finish_range()];
+        operation.has_addends = own_finishes.iter().any(|finish| finish.addend_factor != 0);
+        if is_square(program, operation, own_finishes, reads) {
+            operation.form = Form::Square;
+        } else if usize::from(operation.lanes) >= lanes_side_by_side(operation.rows.into()) {
+            operation.form = Form::SideBySide;
+        }
         let sources = &mut sources[operation.source_range()];
         let mut width = 2 * usize::from(operation.rows);
         for source in sources {
-            source.own = placer.read(source.own)?;
-            if source.partner_factor != 0 {
-                source.partner = placer.read(source.partner)?;
-            }
+            let (own, has_partner) = (placer.read(source.own)?, source.has_partner());
+            source.partner = if has_partner { placer.read(source.partner)? } else { own };
+            source.own = own;
             width += source.operands().count();
         }
         widest_lane = widest_lane.max(width);
@@ -52,11 +56,18 @@ pub(super) fn place(
         has_lanes: operations.iter().any(|operation| operation.lanes > 1),
         operations: memory::trimmed(operations),
         sources: memory::trimmed(sources),
+        weights: memory::trimmed(weights.all),
         finishes: memory::trimmed(finishes),
         buffers: shards_read.count() + placer.outputs.iter().flatten().count(),
         touched: inputs.sub_chunks + placer.written,
         inputs,
+        written: memory::collected(
+            (0..=u8::MAX).zip(&placer.outputs).filter_map(|(shard, extent)| extent.map(|_| shard)),
+        )?,
+        sub_chunks: program.sub_chunks,
         outputs: placer.outputs,
+        scratch_regions: placer.first_scratch
+            ..placer.first_scratch + placer.scratch_slots.div_ceil(Schedule::SLOTS_PER_REGION),
         scratch_slots: placer.scratch_slots,
         widest_lane,
         reads_outputs: placer.reads_outputs,

@@ -22,6 +22,7 @@ pub(crate) struct InputRegion {
     pub extent: Extent,
     /// How many of the shard's sub-chunks before the region are not read.
     pub skipped: u16,
+    pub shard: u8,
 }
 
 pub(crate) struct InputRegions {
@@ -56,7 +57,7 @@ impl InputRegions {
     }
 
     fn add_shard(&mut self, region_of: &mut [u32], longest_run: usize) -> Result<()> {
-        let (mut next, mut skipped) = (0, 0);
+        let (shard, mut next, mut skipped) = ((self.starts.len() - 1) as u8, 0, 0);
         let stretches = region_of.chunk_by_mut(|a, b| a == b);
         for stretch in stretches {
             if stretch[0] == UNREAD {
@@ -66,7 +67,7 @@ impl InputRegions {
             for run in stretch.chunks_mut(longest_run) {
                 run.fill(self.all.len() as u32);
                 let extent = Extent { first: next as u16, last: (next + run.len() - 1) as u16 };
-                self.all.try_push(InputRegion { extent, skipped: skipped as u16 })?;
+                self.all.try_push(InputRegion { extent, skipped: skipped as u16, shard })?;
                 next += run.len();
                 self.sub_chunks += run.len();
             }
@@ -77,10 +78,6 @@ impl InputRegions {
     #[inline(always)]
     pub(crate) fn of_shard(&self, shard: usize) -> Range<usize> {
         self.starts[shard] as usize..self.starts[shard + 1] as usize
-    }
-
-    pub(crate) fn shard_of(&self, region: u32) -> usize {
-        self.starts.partition_point(|&start| start <= region) - 1
     }
 
     pub(super) fn size_in_bytes(&self) -> usize {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::regions::{Extent, InputRegions};
-use crate::kernel::{Finish, Operation, Source};
+use crate::kernel::{Finish, Operation, Source, Weights};
 use crate::memory::held_by;
 
 /// Immutable, and so shared freely between threads.
@@ -12,12 +12,18 @@ use crate::memory::held_by;
 pub(crate) struct Schedule {
     pub operations: Vec<Operation>,
     pub sources: Vec<Source>,
+    pub weights: Vec<Weights>,
     pub finishes: Vec<Finish>,
     pub inputs: InputRegions,
     /// By shard: the sub-chunks that are written, if any.
     pub outputs: Vec<Option<Extent>>,
+    /// The shards that have such an entry.
+    pub written: Vec<u8>,
+    /// Of a whole shard.
+    pub sub_chunks: usize,
     /// How many shards are read, plus how many are written.
     pub buffers: usize,
+    pub scratch_regions: Range<usize>,
     pub scratch_slots: usize,
     /// The most sub-chunks that one lane reads and writes.
     pub widest_lane: usize,
@@ -41,17 +47,11 @@ impl Schedule {
         self.inputs.all.len() + shard
     }
 
-    #[inline(always)]
-    pub(crate) fn scratch_regions(&self) -> Range<usize> {
-        let first = self.output_region(self.outputs.len());
-        first..first + self.scratch_slots.div_ceil(Self::SLOTS_PER_REGION)
-    }
-
     /// The shard that an input or an output region lies in; `None` for scratch.
     pub(super) fn shard_of(&self, region: u32) -> Option<usize> {
         match (region as usize).checked_sub(self.output_region(0)) {
             Some(shard) => (shard < self.outputs.len()).then_some(shard),
-            None => Some(self.inputs.shard_of(region)),
+            None => Some(self.inputs.all[region as usize].shard.into()),
         }
     }
 
@@ -63,9 +63,11 @@ impl Schedule {
         size_of::<Self>()
             + held_by(&self.operations)
             + held_by(&self.sources)
+            + held_by(&self.weights)
             + held_by(&self.finishes)
             + self.inputs.size_in_bytes()
             + held_by(&self.outputs)
+            + held_by(&self.written)
             + held_by(&self.tasks)
             + held_by(&self.stages)
     }

@@ -1,5 +1,5 @@
 //! Recognises an operation whose twins all come from its own lanes, so that a kernel can keep
-//! them in registers. See [`Operation::is_square`].
+//! them in registers. See [`Form::Square`](crate::kernel::Form::Square).
 
 use super::lanes::node;
 use crate::kernel::{Finish, Operand, Operation};

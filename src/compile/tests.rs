@@ -2,6 +2,7 @@
 
 use super::{Schedule, compile};
 use crate::Profile;
+use crate::kernel::Form;
 use crate::program::Program;
 
 /// For the given shards from all others.
@@ -20,7 +21,7 @@ fn a_lost_column_of_clay_is_a_square_for_each_group_of_planes() {
         for first in [0, k] {
             let schedule = decoder(&format!("clay:k={k},m={m}"), &Vec::from_iter(first..first + m));
             assert_eq!(schedule.operations.len(), planes / m, "{k}+{m} from {first}");
-            assert!(schedule.operations.iter().all(|operation| operation.is_square));
+            assert!(schedule.operations.iter().all(|operation| operation.form == Form::Square));
         }
     }
 }
@@ -30,5 +31,9 @@ fn one_row_of_a_decode_takes_no_products() {
     let schedule = decoder("rs:k=10,m=4", &[0, 3, 4, 9]);
     let [operation] = schedule.operations[..] else { panic!("{schedule}") };
     assert!(operation.mix.is_some());
-    assert_eq!(operation.ones, 7, "six data shards and the first parity");
+    let ones = schedule
+        .sources
+        .iter()
+        .take_while(|source| schedule.weights[source.weights.index()].has(0, 1));
+    assert_eq!(ones.count(), 7, "six data shards and the first parity");
 }

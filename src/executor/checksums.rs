@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use std::{ptr, slice};
 
 use crate::compile::Touches;
+use crate::kernel::{Batch, Kernel};
 
 pub(crate) struct Checksums<'a> {
     touches: &'a Touches,
@@ -45,21 +46,36 @@ impl<'a> Checksums<'a> {
         Self { touches, sub_chunk_len, shard_len, block_len, entries, per_shard }
     }
 
-    /// Takes note that an operation has run over these columns.
+    /// Runs the operations one by one, and after each checksums the blocks that it completes.
     ///
     /// # Safety
     ///
-    /// `shards` points at each shard's first byte. The operation has run over the columns on this
-    /// thread, and is reported once for each column.
-    pub(super) unsafe fn after(
+    /// The batch's promises hold, and it stores its results. `shards` points at each shard's first
+    /// byte. Each operation is run once for each column.
+    #[inline(never)]
+    pub(super) unsafe fn follow(
         &self,
-        operation: usize,
-        columns: &Range<usize>,
+        batch: &Batch,
+        operations: Range<usize>,
+        columns: Range<usize>,
         shards: *const *mut u8,
     ) {
+        for operation in operations {
+            // SAFETY: the caller vouches for the batch, and the operation has run when it is noted.
+            unsafe {
+                batch.run(Kernel::active(), operation..operation + 1, columns.clone());
+                self.after(operation, &columns, shards);
+            }
+        }
+    }
+
+    /// # Safety
+    ///
+    /// As for `follow`, and the operation has just run over the columns on this thread.
+    unsafe fn after(&self, operation: usize, columns: &Range<usize>, shards: *const *mut u8) {
         for touch in self.touches.by(operation) {
             let (width, sub_chunks) = (self.sub_chunk_len, touch.sub_chunks.clone());
-            // SAFETY: the caller's promises.
+            // SAFETY: `shards` has every shard, and only this operation reports these bytes.
             unsafe {
                 let shard = (touch.shard, shards.add(touch.shard).read().cast_const());
                 if columns.len() == width {

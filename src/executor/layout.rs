@@ -2,6 +2,18 @@
 
 use crate::compile::Extent;
 
+/// The same run over several stripes, each a fixed number of bytes further on in every buffer.
+#[derive(Clone, Copy)]
+pub(crate) struct Repeat {
+    pub count: usize,
+    pub input_step: usize,
+    pub output_step: usize,
+}
+
+impl Repeat {
+    pub(super) const ONCE: Self = Self { count: 1, input_step: 0, output_step: 0 };
+}
+
 /// Sub-chunk `i` starts at byte `i * stride + skipped - start` of the buffer.
 #[derive(Clone, Copy)]
 pub(crate) struct Layout {

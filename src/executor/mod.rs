@@ -18,7 +18,7 @@ mod worker;
 mod workspace;
 
 pub(crate) use checksums::{Checksums, checksum};
-pub(crate) use layout::Layout;
+pub(crate) use layout::{Layout, Repeat};
 pub(crate) use multiple::add_multiple;
 pub use pool::Pool;
 pub(crate) use run::{Run, Sink};

@@ -1,8 +1,7 @@
 //! Splits a call between threads: by byte columns where sub-chunks are long, else by tasks.
 
 use std::ops::Range;
-use std::sync::OnceLock;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use super::pool::Pool;
 use super::tiling::CACHE_LINE;
@@ -20,29 +19,30 @@ pub(super) fn pays(call: &Call, pool: &Pool) -> bool {
     pool.threads() > 1 && call.tiling.bytes >= MIN_CALL_BYTES
 }
 
-/// Runs the whole call, and returns a window in which a comparison failed, if one did.
-pub(super) fn run(call: &Call, own: &mut Worker, pool: &Pool) -> Option<Range<usize>> {
-    let schedule = call.schedule;
+/// Runs the whole call. Returns false if a comparison fails.
+#[inline(never)]
+pub(super) fn run(call: &Call, own: &mut Worker, pool: &Pool) -> bool {
+    let (schedule, width) = (call.schedule, call.columns().end);
     let pieces = PIECES_PER_THREAD * pool.threads();
-    let long_sub_chunks = call.width >= pieces * PAGE;
+    let long_sub_chunks = width >= pieces * PAGE;
     let few_tasks = schedule.tasks.len() < 2 * pool.threads() * schedule.stages.len();
     if long_sub_chunks || few_tasks {
         let piece_len = match long_sub_chunks {
-            true => (call.width / pieces).next_multiple_of(call.tiling.window),
-            false => call.width.div_ceil(pool.threads()).next_multiple_of(CACHE_LINE),
+            true => (width / pieces).next_multiple_of(PAGE),
+            false => width.div_ceil(pool.threads()).next_multiple_of(CACHE_LINE),
         };
-        return share(call, own, pool, 0..call.width, piece_len, |worker, columns| {
+        return share(call, own, pool, 0..width, piece_len, |worker, columns| {
             // SAFETY: no two pieces share a column, and columns do not depend on each other.
             unsafe { worker.run(0..schedule.operations.len(), columns) }
         });
     }
-    schedule.stages.iter().find_map(|stage| {
+    schedule.stages.iter().all(|stage| {
         share(call, own, pool, stage.clone(), stage.len().div_ceil(pieces), |worker, tasks| {
             let mut runs = schedule.tasks[tasks].chunk_by(|task, next| task.end == next.start);
             // SAFETY: no two pieces share a task, tasks of one stage are independent, and
             // `share` has waited for the earlier stages.
-            runs.find_map(|run| unsafe {
-                worker.run(run[0].start as usize..run[run.len() - 1].end as usize, 0..call.width)
+            runs.all(|run| unsafe {
+                worker.run(run[0].start as usize..run[run.len() - 1].end as usize, 0..width)
             })
         })
     })
@@ -55,22 +55,22 @@ fn share(
     pool: &Pool,
     whole: Range<usize>,
     piece_len: usize,
-    work: impl Fn(&mut Worker, Range<usize>) -> Option<Range<usize>> + Sync,
-) -> Option<Range<usize>> {
+    work: impl Fn(&mut Worker, Range<usize>) -> bool + Sync,
+) -> bool {
     let next = AtomicUsize::new(whole.start);
-    let mismatch = OnceLock::new();
+    let is_equal = AtomicBool::new(true);
     let drain = |worker: &mut Worker| {
-        while mismatch.get().is_none() {
+        while is_equal.load(Ordering::Relaxed) {
             let start = next.fetch_add(piece_len, Ordering::Relaxed);
             if start >= whole.end {
                 break;
             }
-            if let Some(window) = work(worker, start..whole.end.min(start + piece_len)) {
-                mismatch.get_or_init(|| window);
+            if !work(worker, start..whole.end.min(start + piece_len)) {
+                is_equal.store(false, Ordering::Relaxed);
             }
         }
     };
     // A worker that cannot get scratch leaves the work to the others.
     pool.together(|| drain(own), || Worker::new(call).iter_mut().for_each(drain));
-    mismatch.into_inner()
+    is_equal.into_inner()
 }

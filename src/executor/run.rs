@@ -6,16 +6,16 @@ use std::ptr;
 
 use super::borrowed::Borrowed;
 use super::checksums::Checksums;
-use super::layout::Layout;
+use super::layout::{Layout, Repeat};
 use super::parallel;
 use super::pool::Pool;
-use super::tiling::Tiling;
+use super::tiling::{CACHE_LINE, Tiling, WINDOW};
 use super::worker::{Call, Worker};
 use super::workspace::Workspace;
 use crate::compile::{Extent, Schedule};
 use crate::error::Result;
 use crate::kernel::{Addresses, Reach, Write};
-use crate::shards::Outputs;
+use crate::shards::{Inputs, Outputs};
 
 /// What happens to the outputs.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -33,6 +33,9 @@ pub(crate) struct Run<'a> {
     schedule: &'a Schedule,
     columns: usize,
     sink: Sink,
+    repeat: Repeat,
+    /// How far into a cache line the last output that was bound starts.
+    skew: usize,
     tiling: Tiling,
     workspace: Borrowed<Workspace>,
     /// The least and the greatest, as far as inputs are bound.
@@ -55,6 +58,8 @@ impl<'a> Run<'a> {
             schedule,
             columns,
             sink,
+            repeat: Repeat::ONCE,
+            skew: 0,
             workspace: Workspace::for_run(schedule, &tiling)?,
             tiling,
             input_strides: (usize::MAX, 0),
@@ -64,6 +69,45 @@ impl<'a> Run<'a> {
             next_output: 0,
             buffers: PhantomData,
         })
+    }
+
+    /// Makes this a run over several stripes, at least one. The buffers, which are lent next with
+    /// `input` and `output`, have the first stripe where their layouts say, and hold them all.
+    pub(crate) fn repeated(mut self, repeat: Repeat) -> Self {
+        assert!(repeat.count > 0 && (self.next_input, self.next_output) == (0, 0));
+        self.tiling.bytes = self.tiling.bytes.saturating_mul(repeat.count);
+        (self.tiling.reach, self.repeat) = (Reach::of(self.tiling.bytes), repeat);
+        self
+    }
+
+    /// A whole run on whole shards, which is the usual call, and has the least to work out.
+    /// `outputs` starts with that of the shard `first_output`.
+    #[inline(always)]
+    pub(crate) fn on_shards(
+        schedule: &Schedule,
+        columns: usize,
+        inputs: &Inputs,
+        (first_output, outputs): (usize, &mut Outputs),
+        pool: Option<&Pool>,
+    ) -> Result<()> {
+        let mut run = Run::new(schedule, columns, Sink::Overwrite)?;
+        let shard_len = columns.saturating_mul(schedule.sub_chunks);
+        let Workspace { origins, strides, .. } = &mut *run.workspace;
+        let (regions, outputs_at) = (&schedule.inputs.all, schedule.output_region(first_output));
+        for ((origin, stride), region) in origins.iter_mut().zip(&mut *strides).zip(regions) {
+            let bytes = inputs[usize::from(region.shard)].filter(|bytes| bytes.len() == shard_len);
+            (*origin, *stride) =
+                (bytes.expect("an input is no whole shard").as_ptr().cast_mut(), columns);
+        }
+        for &shard in &schedule.written {
+            let place = usize::from(shard).wrapping_sub(first_output);
+            let bytes = outputs[place].as_deref_mut().filter(|bytes| bytes.len() == shard_len);
+            let origin = bytes.expect("an output is no whole shard").as_mut_ptr();
+            (origins[outputs_at + place], strides[outputs_at + place]) = (origin, columns);
+            run.skew = origin.addr() % CACHE_LINE;
+        }
+        (run.bound, run.input_strides) = (schedule.buffers, (columns, columns));
+        run.finish(pool).map(drop)
     }
 
     /// Gets this thread all that a run needs, which then cannot fail.
@@ -95,6 +139,9 @@ impl<'a> Run<'a> {
             // The checksums find every shard here, even one that is not written.
             run.bind(schedule.output_region(shard), bytes.cast(), layout.stride);
         }
+        // Even a single pass needs windows, to checksum what is still in the cache.
+        run.tiling.window =
+            run.tiling.window.min(if run.columns < 2 * WINDOW { run.columns } else { WINDOW });
         run.checksums = Some(checksums);
         run.finish(pool).map(drop)
     }
@@ -110,7 +157,7 @@ impl<'a> Run<'a> {
         let listed = &self.schedule.inputs.all[regions.clone()];
         if let (Some(first), Some(last)) = (listed.first(), listed.last()) {
             let extent = Extent { first: first.extent.first, last: last.extent.last };
-            let origin = layout.origin(bytes, extent, self.columns);
+            let origin = layout.origin(bytes, extent, self.reach_with(self.repeat.input_step));
             for region in regions {
                 self.bind(region, origin, layout.stride);
             }
@@ -120,6 +167,7 @@ impl<'a> Run<'a> {
     /// Lends these runs of sub-chunks, joined end to end. They hold all that the schedule reads.
     #[inline(always)]
     pub(crate) fn input_joined(&mut self, shard: usize, runs: &[Range<usize>], bytes: &'a [u8]) {
+        assert!(self.repeat.count == 1);
         let (columns, regions) = (self.columns, self.schedule.inputs.of_shard(shard));
         let listed = &self.schedule.inputs.all[regions.clone()];
         let read = listed.last().map_or(0, |last| usize::from(last.extent.last - last.skipped) + 1);
@@ -148,6 +196,7 @@ impl<'a> Run<'a> {
         shard: usize,
         pieces: impl Iterator<Item = (usize, &'a [u8])>,
     ) {
+        assert!(self.repeat.count == 1);
         let (columns, regions) = (self.columns, self.start_input(shard, self.columns));
         let Workspace { origins, strides, .. } = &mut *self.workspace;
         strides[regions.clone()].fill(columns);
@@ -197,10 +246,23 @@ impl<'a> Run<'a> {
         assert!(shard >= self.next_output);
         self.next_output = shard + 1;
         if let Some(extent) = self.schedule.outputs[shard] {
-            let origin = layout.origin(bytes, extent, self.columns);
+            let Repeat { count, output_step, .. } = self.repeat;
+            let span = usize::from(extent.last - extent.first).saturating_mul(layout.stride);
+            assert!(
+                count == 1 || span.saturating_add(self.columns) <= output_step,
+                "stripes overlap"
+            );
+            let origin = layout.origin(bytes, extent, self.reach_with(output_step));
+            self.skew = origin.addr() % CACHE_LINE;
             self.bind(self.schedule.output_region(shard), origin, layout.stride);
             self.bound += 1;
         }
+    }
+
+    /// From the start of a sub-chunk in the first stripe to the end of its columns in the last.
+    #[inline(always)]
+    fn reach_with(&self, step: usize) -> usize {
+        (self.repeat.count - 1).saturating_mul(step).saturating_add(self.columns)
     }
 
     #[inline(always)]
@@ -209,34 +271,51 @@ impl<'a> Run<'a> {
         (origins[region], strides[region]) = (origin, stride);
     }
 
-    /// Runs. If a comparison fails, returns byte columns within which it does.
+    /// Runs. Returns false if a comparison fails.
     #[inline(always)]
-    pub(crate) fn finish(self, pool: Option<&Pool>) -> Result<Option<Range<usize>>> {
-        let Self { schedule, columns, tiling, checksums, .. } = self;
+    pub(crate) fn finish(self, pool: Option<&Pool>) -> Result<bool> {
+        let Self { schedule, columns, repeat, tiling, checksums, .. } = self;
         if columns == 0 {
-            return Ok(None);
+            return Ok(true);
         }
         assert!(self.bound == schedule.buffers, "the schedule lacks a buffer");
         let (input_stride, greatest) = self.input_strides;
         assert!(input_stride == greatest || !schedule.has_lanes, "the inputs' strides differ");
-        let workspace = self.workspace;
+        let mut workspace = self.workspace;
         let write = match self.sink {
             Sink::Overwrite if schedule.reads_outputs() || checksums.is_some() => Write::Store,
             Sink::Overwrite => tiling.reach.store(),
             Sink::Add => Write::Add,
             Sink::Compare => Write::Compare,
         };
+        let mut first_stripe = 0;
+        if repeat.count > 1 {
+            first_stripe = workspace.strides.len();
+            workspace.origins.copy_within(..schedule.scratch_regions.start, first_stripe);
+        }
+        let addresses = Addresses {
+            origins: workspace.origins.as_ptr().wrapping_add(first_stripe),
+            strides: workspace.strides.as_ptr(),
+        };
+        let is_skew_even = schedule.sub_chunks == 1 || input_stride.is_multiple_of(CACHE_LINE);
         // The promises of `Call`: every region was seen to lie in a buffer that is lent for `'a`.
         // Outputs that are written were lent exclusively, with their sub-chunks apart.
-        let addresses =
-            Addresses { origins: workspace.origins.as_ptr(), strides: workspace.strides.as_ptr() };
-        let call =
-            Call { schedule, width: columns, tiling, addresses, write, input_stride, checksums };
+        let call = Call {
+            schedule,
+            width: columns,
+            repeat,
+            tiling,
+            addresses,
+            write,
+            input_stride,
+            skew: if is_skew_even { self.skew } else { 0 },
+            checksums,
+        };
         let mut worker = Worker::of_caller(&call, workspace);
         Ok(match pool {
             Some(pool) if parallel::pays(&call, pool) => parallel::run(&call, &mut worker, pool),
             // SAFETY: no other thread works on this call, and the operations run in order.
-            _ => unsafe { worker.run(0..schedule.operations.len(), 0..columns) },
+            _ => unsafe { worker.run(0..schedule.operations.len(), call.columns()) },
         })
     }
 }

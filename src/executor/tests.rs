@@ -8,6 +8,7 @@ use fastrand::Rng;
 use super::{Layout, Run, Sink};
 use crate::compile::{Schedule, compile};
 use crate::gf::slow_mul;
+use crate::kernel::Form;
 use crate::matrix::Matrix;
 use crate::program::{Program, Value};
 
@@ -226,7 +227,7 @@ fn random_programs_give_their_values() {
         let (program, (inputs, expected)) =
             (writer.program.pruned().unwrap(), writer.shards.split_at(SHARDS));
         let mut schedule = compile(&program).unwrap();
-        squares += schedule.operations.iter().filter(|operation| operation.is_square).count();
+        squares += schedule.operations.iter().filter(|each| each.form == Form::Square).count();
         mixed += schedule.operations.iter().filter(|operation| operation.mix.is_some()).count();
         assert!(run(&program, &schedule, inputs, Sink::Overwrite) == expected, "seed {seed}");
 

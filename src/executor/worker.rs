@@ -1,39 +1,53 @@
 //! One thread's share of a call: operations over a window of byte columns at a time.
 
+use std::cell::Cell;
 use std::ops::Range;
 
 use super::borrowed::Borrowed;
 use super::checksums::Checksums;
+use super::layout::Repeat;
 use super::tiling::Tiling;
 use super::workspace::Workspace;
 use crate::compile::Schedule;
 use crate::error::Result;
-use crate::kernel::{Addresses, Batch, Kernel, Write};
+use crate::kernel::{Addresses, Batch, Kernel, Slices, Write};
 
-/// What all threads of a call share.
+/// What all threads of a call share. The columns of a repeated run are numbered on from one stripe
+/// to the next.
 ///
 /// # Safety
 ///
-/// Whoever makes one promises this for as long as it lives. `width` bytes of each of the
-/// schedule's inputs and outputs are readable through `addresses`. Unless they are only compared,
-/// the outputs are also writable, and overlap nothing else. The entries of those regions in the
-/// two tables do not change.
+/// Whoever makes one promises this for as long as it lives. In each stripe, `width` bytes of each
+/// of the schedule's inputs and outputs are readable through `addresses`. Unless they are only
+/// compared, the outputs are also writable, and overlap nothing else. The entries of those regions
+/// in the two tables do not change.
 pub(super) struct Call<'a> {
     pub schedule: &'a Schedule,
     /// How many byte columns of each sub-chunk.
     pub width: usize,
+    pub repeat: Repeat,
     pub tiling: Tiling,
+    /// Of the first stripe. If there are others, the origins are no worker's own.
     pub addresses: Addresses,
     pub write: Write,
     /// Of every input, if the schedule has lanes.
     pub input_stride: usize,
-    /// Only where every shard is bound whole, and results are stored.
+    /// How far into a cache line the outputs start, if that is the same for all their sub-chunks.
+    pub skew: usize,
+    /// Only where every shard is bound whole, once, and results are stored.
     pub checksums: Option<&'a Checksums<'a>>,
 }
 
 // SAFETY: the pointers stand for slices that are lent to the call, and `Worker::run` makes its
 // callers keep threads away from each other's outputs.
 unsafe impl Sync for Call<'_> {}
+
+impl Call<'_> {
+    #[inline(always)]
+    pub(super) fn columns(&self) -> Range<usize> {
+        0..self.width * self.repeat.count
+    }
+}
 
 pub(super) struct Worker<'a> {
     call: &'a Call<'a>,
@@ -43,7 +57,7 @@ pub(super) struct Worker<'a> {
 
 impl<'a> Worker<'a> {
     /// For the thread that made the call, with the workspace that has the call's tables.
-    #[inline]
+    #[inline(always)]
     pub(super) fn of_caller(call: &'a Call<'a>, workspace: Borrowed<Workspace>) -> Self {
         Self { call, workspace }
     }
@@ -52,9 +66,9 @@ impl<'a> Worker<'a> {
     pub(super) fn new(call: &'a Call<'a>) -> Result<Self> {
         let mut workspace = Workspace::for_run(call.schedule, &call.tiling)?;
         let (Addresses { origins, strides }, shared) =
-            (call.addresses, call.schedule.scratch_regions().start);
-        // SAFETY: both workspaces have room for the schedule's regions, and the caller's thread
-        // writes only the entries of scratch.
+            (call.addresses, call.schedule.scratch_regions.start);
+        // SAFETY: both workspaces have room for the schedule's regions, and of those before
+        // scratch the call's entries do not change.
         unsafe {
             origins.copy_to_nonoverlapping(workspace.origins.as_mut_ptr(), shared);
             strides.copy_to_nonoverlapping(workspace.strides.as_mut_ptr(), shared);
@@ -62,62 +76,98 @@ impl<'a> Worker<'a> {
         Ok(Self { call, workspace })
     }
 
-    /// Runs some operations over `columns`. Stops at a failed comparison and returns its window.
+    /// Runs some operations over `columns`. Returns false, and stops, if a comparison fails.
     ///
     /// # Safety
     ///
-    /// The operations are whole tasks, and `columns` lies within the call's width. No other
-    /// thread runs these tasks over these columns, nor is one still running a task whose outputs
-    /// they read.
-    #[inline]
-    pub(super) unsafe fn run(
-        &mut self,
-        operations: Range<usize>,
-        columns: Range<usize>,
-    ) -> Option<Range<usize>> {
-        let Call { schedule, tiling, write, input_stride, .. } = *self.call;
+    /// The operations are whole tasks, and `columns` lies within the call's. No other thread runs
+    /// these tasks over these columns, nor is one still running a task whose outputs they read.
+    pub(super) unsafe fn run(&mut self, operations: Range<usize>, columns: Range<usize>) -> bool {
+        let call @ &Call { schedule, ref tiling, write, .. } = self.call;
         let Workspace { origins, strides, starts, scratch } = &mut *self.workspace;
         let (origins, strides) = (origins.as_mut_ptr(), strides.as_mut_ptr());
-        let first_scratch = schedule.scratch_regions().start as u32;
-        let batch = Batch {
+        let mut batch = Batch {
             operations: &schedule.operations,
-            sources: &schedule.sources,
-            finishes: &schedule.finishes,
+            sources: schedule.sources.as_ptr(),
+            weights: schedule.weights.as_ptr(),
+            finishes: schedule.finishes.as_ptr(),
             addresses: Addresses { origins, strides },
             lists: [0, schedule.widest_lane].map(|first| starts.as_mut_ptr().wrapping_add(first)),
             write,
-            first_stored: if write == Write::Store { 0 } else { first_scratch },
-            first_scratch,
-            lead: tiling.reach.lead(),
-            source_stride: input_stride,
+            first_scratch: schedule.scratch_regions.start as u32,
+            lead: 0,
+            gap: 0,
+            skew: call.skew,
+            source_stride: call.input_stride,
+            differs: Cell::new(false),
         };
-        let mut start = columns.start;
-        while start < columns.end {
-            let window = start..start + tiling.window.min(columns.end - start);
-            // Scratch holds only the window, so its column 0 lies before its first byte.
-            let mut origin = scratch.as_mut_ptr().wrapping_sub(start);
-            // SAFETY: the promises of the caller and of `Call`. `for_run` sized scratch and the
-            // tables. A schedule writes each output once, and never a slot that the same lane
-            // reads.
-            unsafe {
-                for region in schedule.scratch_regions() {
-                    origins.add(region).write(origin);
-                    strides.add(region).write(tiling.scratch_stride);
-                    origin =
-                        origin.wrapping_add(Schedule::SLOTS_PER_REGION * tiling.scratch_stride);
-                }
-                if let Some(checksums) = self.call.checksums {
-                    for operation in operations.clone() {
-                        batch.run(Kernel::active(), operation..operation + 1, window.clone());
-                        checksums.after(operation, &window, origins.add(schedule.output_region(0)));
+        let shape = (operations.len() << 2) + write as usize;
+        let mut slices =
+            Slices::new(columns, tiling.reach, (shape, tiling.bytes, schedule.touched));
+        while let Some((mut slice, lead)) = slices.next() {
+            batch.lead = lead;
+            while !slice.is_empty() {
+                let (mut start, mut len) =
+                    (slice.start, tiling.window.min(slice.end - slice.start));
+                // SAFETY: `for_run` sized the tables and scratch. The schedule is well formed and
+                // keeps its targets apart, `Call` promises that the window is bound and lent, and
+                // the caller that no other thread has it.
+                unsafe {
+                    if call.repeat.count > 1 {
+                        start = call.move_to_stripe(start, origins);
+                        len = len.min(call.width - start);
+                        let is_last = start + len == call.width;
+                        batch.gap = if is_last {
+                            call.repeat.input_step.wrapping_sub(call.width)
+                        } else {
+                            0
+                        };
                     }
-                } else if !batch.run(Kernel::active(), operations.clone(), window.clone()) {
-                    return Some(window);
+                    // Scratch holds only the window, so its column 0 lies before its first byte.
+                    let mut origin =
+                        scratch.as_mut_ptr().wrapping_add(call.skew).wrapping_sub(start);
+                    for region in schedule.scratch_regions.clone() {
+                        origins.add(region).write(origin);
+                        strides.add(region).write(tiling.scratch_stride);
+                        origin =
+                            origin.wrapping_add(Schedule::SLOTS_PER_REGION * tiling.scratch_stride);
+                    }
+                    let window = start..start + len;
+                    if let Some(checksums) = call.checksums {
+                        let shards = origins.add(schedule.output_region(0));
+                        checksums.follow(&batch, operations.clone(), window, shards);
+                    } else if !batch.run(Kernel::active(), operations.clone(), window) {
+                        return false;
+                    }
                 }
+                slice.start += len;
             }
-            start = window.end;
         }
         write.finish();
-        None
+        true
+    }
+}
+
+impl Call<'_> {
+    /// Points `origins` at the stripe that has one of the call's columns, and gives the column's
+    /// place within that.
+    ///
+    /// # Safety
+    ///
+    /// `origins` is a worker's table.
+    #[inline(never)]
+    unsafe fn move_to_stripe(&self, column: usize, origins: *mut *mut u8) -> usize {
+        let (stripe, Repeat { input_step, output_step, .. }) = (column / self.width, self.repeat);
+        for region in 0..self.schedule.scratch_regions.start {
+            let step =
+                if region < self.schedule.output_region(0) { input_step } else { output_step };
+            // SAFETY: both tables have every region, and only this thread uses the worker's.
+            unsafe {
+                origins
+                    .add(region)
+                    .write((*self.addresses.origins.add(region)).wrapping_add(stripe * step))
+            };
+        }
+        column % self.width
     }
 }

@@ -9,16 +9,17 @@ use super::borrowed::{Borrowed, Home};
 use super::tiling::Tiling;
 use crate::compile::Schedule;
 use crate::error::{Error, Result};
-use crate::kernel::{CACHE_LINE, SourceStarts};
+use crate::kernel::{CACHE_LINE, Starts};
 use crate::memory;
 
 /// It only grows, and holds whatever earlier runs left there.
 pub(super) struct Workspace {
-    /// By region.
+    /// By region, and as many again, where a repeated run keeps those of its first stripe.
     pub origins: Vec<*mut u8>,
+    /// By region.
     pub strides: Vec<usize>,
     /// For the kernel's two lists.
-    pub starts: Vec<SourceStarts>,
+    pub starts: Vec<Starts>,
     pub scratch: AVec<u8, ConstAlign<CACHE_LINE>>,
 }
 
@@ -42,8 +43,8 @@ impl Workspace {
     #[inline(always)]
     pub(super) fn for_run(schedule: &Schedule, tiling: &Tiling) -> Result<Borrowed<Self>> {
         let mut workspace = Borrowed::from(&WORKSPACE);
-        let (regions, starts) = (schedule.scratch_regions().end, 2 * schedule.widest_lane);
-        let scratch_bytes = schedule.scratch_slots.saturating_mul(tiling.scratch_stride);
+        let (regions, starts) = (schedule.scratch_regions.end, 2 * schedule.widest_lane);
+        let scratch_bytes = tiling.scratch_bytes;
         if workspace.strides.len() < regions
             || workspace.starts.len() < starts
             || workspace.scratch.len() < scratch_bytes
@@ -57,10 +58,10 @@ impl Workspace {
     fn grow(&mut self, regions: usize, starts: usize, scratch_bytes: usize) -> Result<()> {
         if self.strides.len() < regions {
             (self.origins, self.strides) =
-                (memory::filled(ptr::null_mut(), regions)?, memory::filled(0, regions)?);
+                (memory::filled(ptr::null_mut(), 2 * regions)?, memory::filled(0, regions)?);
         }
         if self.starts.len() < starts {
-            self.starts = memory::filled(SourceStarts::NONE, starts)?;
+            self.starts = memory::filled(Starts::NONE, starts)?;
         }
         if self.scratch.len() < scratch_bytes {
             let mut scratch = AVec::new(CACHE_LINE);

@@ -12,6 +12,7 @@ backend! {
         features: "avx2,gfni",
         supported: is_x86_feature_detected!("avx2") && is_x86_feature_detected!("gfni"),
         multiplier: Affine<__m256i>,
+        tuning: Pairs,
         widths: [4, 4, 2, 2],
     }
 }
@@ -22,7 +23,8 @@ backend! {
         features: "avx2",
         supported: is_x86_feature_detected!("avx2"),
         multiplier: Nibbles<__m256i>,
-        widths: [2, 2, 2, 2],
+        tuning: Pairs,
+        widths: [4, 2, 2, 2],
     }
 }
 
@@ -76,6 +78,7 @@ impl Vector for __m256i {
         // SAFETY: the caller vouches for the CPU and for `len` bytes, which is all that is read.
         unsafe {
             match len {
+                32 => Self::load(from),
                 16 => _mm256_zextsi128_si256(_mm_loadu_si128(from.cast())),
                 _ => vector::load_padded(from, len),
             }
@@ -87,6 +90,7 @@ impl Vector for __m256i {
         // SAFETY: the caller vouches for the CPU and for `len` bytes, which is all that is written.
         unsafe {
             match len {
+                32 => self.store(to),
                 16 => _mm_storeu_si128(to.cast(), _mm256_castsi256_si128(self)),
                 _ => vector::store_padded(self, to, len),
             }

@@ -12,6 +12,7 @@ backend! {
         features: "avx512f,avx512bw,gfni",
         supported: has_avx512() && is_x86_feature_detected!("gfni"),
         multiplier: Affine<__m512i>,
+        tuning: Most,
         widths: [4, 4, 4, 4],
     }
 }
@@ -22,6 +23,7 @@ backend! {
         features: "avx512f,avx512bw",
         supported: has_avx512(),
         multiplier: Nibbles<__m512i>,
+        tuning: Lanes,
         widths: [4, 4, 4, 4],
     }
 }
@@ -102,28 +104,20 @@ impl Vector for __m512i {
 
     #[inline(always)]
     unsafe fn load_part(from: *const u8, len: usize) -> Self {
-        // SAFETY: the caller vouches for the CPU, and each access keeps to `len` bytes.
-        unsafe {
-            // A masked access pays for every line that the whole vector would touch.
-            match len {
-                16 => _mm512_zextsi128_si512(_mm_loadu_si128(from.cast())),
-                32 => _mm512_zextsi256_si512(_mm256_loadu_si256(from.cast())),
-                _ => _mm512_maskz_loadu_epi8((1 << len) - 1, from.cast()),
-            }
-        }
+        // SAFETY: the caller vouches for the CPU, and the mask keeps to `len` bytes.
+        unsafe { _mm512_maskz_loadu_epi8(first_bytes(len), from.cast()) }
     }
 
     #[inline(always)]
     unsafe fn store_part(self, to: *mut u8, len: usize) {
-        // SAFETY: the caller vouches for the CPU, and each access keeps to `len` bytes.
-        unsafe {
-            match len {
-                16 => _mm_storeu_si128(to.cast(), _mm512_castsi512_si128(self)),
-                32 => _mm256_storeu_si256(to.cast(), _mm512_castsi512_si256(self)),
-                _ => _mm512_mask_storeu_epi8(to.cast(), (1 << len) - 1, self),
-            }
-        }
+        // SAFETY: the caller vouches for the CPU, and the mask keeps to `len` bytes.
+        unsafe { _mm512_mask_storeu_epi8(to.cast(), first_bytes(len), self) }
     }
+}
+
+#[inline(always)]
+fn first_bytes(len: usize) -> __mmask64 {
+    u64::MAX >> (64 - len)
 }
 
 impl Lookup for __m512i {

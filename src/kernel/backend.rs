@@ -5,6 +5,11 @@ use std::ffi::CStr;
 use super::multiplier::Multiplier;
 use super::operation::MAX_ROWS;
 
+/// The multiplier of a backend.
+pub(crate) trait Tuned: Multiplier {
+    const TUNING: Tuning;
+}
+
 /// A loop over blocks, together with its arguments.
 pub(crate) trait Routine {
     type Output;
@@ -15,32 +20,29 @@ pub(crate) trait Routine {
     /// # Safety
     ///
     /// The CPU has the multiplier's features, and the routine's own contract holds.
-    unsafe fn run<M: Multiplier, const ROWS: usize, const WIDTH: usize>(self) -> Self::Output;
+    unsafe fn run<M: Tuned, const ROWS: usize, const WIDTH: usize>(self) -> Self::Output;
 }
 
-/// How many of the special cases a backend has loops for. Each costs time to build, and pays only
-/// where the arithmetic is quick enough for the rest to show.
+/// Which loops a backend has. Each costs time to build, and pays only where the arithmetic is quick
+/// enough for the rest to show. A level has all the loops of those before it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Tuning {
-    /// Vectors of 16 bytes or fewer, which even short sub-chunks fill.
-    None,
+    /// Whole blocks, and parts of a vector.
+    Least,
+    /// Whole blocks with prefetching, and single vectors.
+    Prefetch,
+    /// Strips of two vectors, and squares of two rows in whole blocks.
+    Pairs,
+    /// Lanes side by side, which need 32 registers.
     Lanes,
-    /// Also halves and quarters of a vector.
-    LanesAndParts,
+    /// Strips of three vectors, and squares of packed lanes.
+    Most,
 }
 
 impl Tuning {
-    pub(super) const fn of<M: Multiplier>() -> Self {
-        match size_of::<M::Vector>() {
-            ..=16 => Self::None,
-            _ if M::IS_CHEAP => Self::LanesAndParts,
-            _ => Self::Lanes,
-        }
-    }
-
     /// Keeps a routine's code out of the backends that are never asked for it.
-    pub(super) const fn is_lacked_by<M: Multiplier>(self) -> bool {
-        (Self::of::<M>() as u8) < self as u8
+    pub(crate) const fn has(self, level: Self) -> bool {
+        self as u8 >= level as u8
     }
 }
 
@@ -64,8 +66,13 @@ macro_rules! backend {
         $(features: $features:literal,)?
         supported: $supported:expr,
         multiplier: $multiplier:ty,
+        tuning: $tuning:ident,
         widths: [$one:literal, $two:literal, $three:literal, $four:literal],
     }) => {
+        impl $crate::kernel::backend::Tuned for $multiplier {
+            const TUNING: $crate::kernel::backend::Tuning = $crate::kernel::backend::Tuning::$tuning;
+        }
+
         pub(in crate::kernel) const fn $function<R: $crate::kernel::backend::Routine>()
         -> $crate::kernel::backend::Backend<R> {
             use $crate::kernel::backend::{Backend, Routine, Tuning};
@@ -75,7 +82,8 @@ macro_rules! backend {
             unsafe fn enter<R: Routine, const ROWS: usize, const WIDTH: usize>(
                 routine: R,
             ) -> R::Output {
-                // SAFETY: the contract of `Kernel::run`, which is the only caller.
+                // SAFETY: `Kernel::run`, the only caller, has seen the CPU's features, and its own
+                // caller vouches for the routine.
                 unsafe { routine.run::<$multiplier, ROWS, WIDTH>() }
             }
             let vector_bytes = size_of::<<$multiplier as Multiplier>::Vector>();
@@ -84,7 +92,7 @@ macro_rules! backend {
                 supported: || $supported,
                 vector_bytes,
                 block_bytes: $one * vector_bytes,
-                tuning: Tuning::of::<$multiplier>(),
+                tuning: Tuning::$tuning,
                 entry_points: [
                     enter::<R, 1, $one>,
                     enter::<R, 2, $two>,

@@ -1,12 +1,12 @@
 //! Operations bound to memory.
-//!
-//! Addresses are worked out inside the kernel, so that short sub-chunks do not pay for a pass
-//! that lists them first. That takes only scalar instructions.
 
+use std::cell::Cell;
 use std::ops::Range;
+use std::slice;
 
 use super::block::Write;
-use super::operation::{Finish, Operand, Operation, Source};
+use super::operation::{Finish, Form, Operand, Operation, Source};
+use super::weights::Weights;
 
 /// Sub-chunk `i` of region `r` starts at `origins[r] + i * strides[r]`.
 #[derive(Clone, Copy)]
@@ -16,30 +16,38 @@ pub(crate) struct Addresses {
 }
 
 impl Addresses {
-    /// The byte that lies `offset` after the start of the operand, whose region the tables have.
+    /// Where an operand starts.
+    ///
+    /// # Safety
+    ///
+    /// Both tables have its region.
     #[inline(always)]
-    pub(super) unsafe fn of(self, operand: &Operand, offset: usize) -> *mut u8 {
-        let (region, index) = (operand.region as usize, usize::from(operand.index));
-        // SAFETY: the tables have an entry for each operand's region.
-        let (origin, stride) = unsafe { (*self.origins.add(region), *self.strides.add(region)) };
-        origin.wrapping_add(index.wrapping_mul(stride)).wrapping_add(offset)
+    pub(super) unsafe fn of(self, operand: &Operand) -> *mut u8 {
+        // SAFETY: the caller says that both tables have this entry.
+        let (origin, stride) =
+            unsafe { (*self.origins.add(operand.region as usize), self.stride(operand)) };
+        origin.wrapping_add(usize::from(operand.index).wrapping_mul(stride))
     }
 
+    /// # Safety
+    ///
+    /// As for `of`.
     #[inline(always)]
     pub(super) unsafe fn stride(self, operand: &Operand) -> usize {
-        // SAFETY: the tables have an entry for each operand's region.
+        // SAFETY: the caller says that the table has this entry.
         unsafe { *self.strides.add(operand.region as usize) }
     }
 }
 
-/// Where a source and its partner start. A partner that does not exist is null.
+/// Where a source and its partner start. It is as large as a `Source`, so one number finds both.
 #[derive(Clone, Copy)]
-pub(crate) struct SourceStarts {
+#[cfg_attr(target_pointer_width = "32", repr(align(16)))]
+pub(crate) struct Starts {
     pub own: *mut u8,
     pub partner: *mut u8,
 }
 
-impl SourceStarts {
+impl Starts {
     pub(crate) const NONE: Self = Self { own: std::ptr::null_mut(), partner: std::ptr::null_mut() };
 }
 
@@ -47,31 +55,36 @@ impl SourceStarts {
 ///
 /// # Safety
 ///
-/// To run it:
+/// Whoever runs it promises five things, which the kernels' comments call by these names:
 ///
-/// - The operations are as their type describes, and their ranges lie within the lists.
-/// - `addresses` has every region that the lists name. Over the columns, every operand of every
-///   lane is readable, and every target that is not compared is writable, and used by no other
-///   thread.
-/// - Each of `lists` has room for the sources of any operation, and nothing else uses it.
-/// - A target overlaps no source of its own operation, and no addend of its own lane.
-#[derive(Clone, Copy)]
+/// - *Well formed.* The operations are as their type describes. Their ranges of sources and
+///   finishes, and the sources' weights, lie within the lists.
+/// - *Bound.* `addresses` has every region that the lists name.
+/// - *Lent.* Over the columns, every operand of every lane is readable, and every target that is
+///   not compared is writable, and used by no other thread.
+/// - *Apart.* A target overlaps no source of its own operation, and no addend of its own lane.
+/// - *Room.* Each of `lists` has room for the sources of any operation, and nothing else uses it.
 pub(crate) struct Batch<'a> {
     pub operations: &'a [Operation],
-    pub sources: &'a [Source],
-    pub finishes: &'a [Finish],
+    pub sources: *const Source,
+    pub weights: *const Weights,
+    pub finishes: *const Finish,
     pub addresses: Addresses,
     /// Room for the kernel to list the sources of two operations.
-    pub lists: [*mut SourceStarts; 2],
-    /// For the targets in regions before `first_stored`. Those from there on are simply stored.
+    pub lists: [*mut Starts; 2],
+    /// For the targets in regions before `first_scratch`. Those from there on are simply stored.
     pub write: Write,
-    pub first_stored: u32,
-    /// The regions from here on are known to be in the cache.
     pub first_scratch: u32,
     /// How many bytes ahead to prefetch, through later lanes and operations; zero for not at all.
     pub lead: usize,
+    /// The bytes between the end of the sources' columns and what will be run next.
+    pub gap: usize,
+    /// How far past the start of a cache line the operands probably start.
+    pub skew: usize,
     /// The stride of every source of an operation that has several lanes.
     pub source_stride: usize,
+    /// Set once a compared target has differed.
+    pub differs: Cell<bool>,
 }
 
 impl Batch<'_> {
@@ -80,47 +93,32 @@ impl Batch<'_> {
     pub(super) fn lane_spacing(&self, operation: &Operation) -> usize {
         usize::from(operation.lane_step).wrapping_mul(self.source_stride)
     }
+
+    /// Those of the operation's first lane, which the other lanes' follow.
+    #[inline(always)]
+    pub(super) fn finishes<const ROWS: usize>(
+        &self,
+        operation: &Operation,
+    ) -> *const [Finish; ROWS] {
+        self.finishes.wrapping_add(operation.first_finish as usize).cast()
+    }
 }
 
 /// The operations that are still to run over a strip. Each routine takes as many as suit it.
 pub(super) struct Stretch<'a> {
     pub batch: &'a Batch<'a>,
-    pub operations: Range<usize>,
+    pub operations: slice::Iter<'a, Operation>,
     pub columns: Range<usize>,
-    /// False once a compared target has differed.
-    pub is_equal: bool,
 }
 
-impl<'a> Stretch<'a> {
-    #[inline(always)]
-    pub(super) fn new(
-        batch: &'a Batch<'a>,
-        operations: Range<usize>,
-        columns: Range<usize>,
-    ) -> Self {
-        assert!(operations.end <= batch.operations.len());
-        let operations = if columns.is_empty() { 0..0 } else { operations };
-        Self { batch, operations, columns, is_equal: true }
-    }
-
-    #[inline(always)]
-    pub(super) fn next_operation(&self) -> Option<&'a Operation> {
-        let is_left = self.is_equal && !self.operations.is_empty();
-        // SAFETY: `new` saw that the range lies in the list, and it only shrinks.
-        is_left.then(|| unsafe { self.batch.operations.get_unchecked(self.operations.start) })
-    }
-
-    /// Moves past the next operation, if it has `ROWS` rows and suits.
-    #[inline(always)]
-    pub(super) fn take<const ROWS: usize>(
-        &mut self,
-        suits: impl Fn(&Operation) -> bool,
-    ) -> Option<&'a Operation> {
-        let operation = self.next_operation()?;
-        let is_taken = usize::from(operation.rows) == ROWS && suits(operation);
-        is_taken.then(|| {
-            self.operations.start += 1;
-            operation
-        })
-    }
+/// Takes the next operation if it has so many rows, and that form, if one is given.
+#[inline(always)]
+pub(super) fn next_like<'a>(
+    operations: &mut slice::Iter<'a, Operation>,
+    rows: usize,
+    form: Option<Form>,
+) -> Option<&'a Operation> {
+    let next = operations.as_slice().first()?;
+    let is_like = usize::from(next.rows) == rows && form.is_none_or(|form| form == next.form);
+    if is_like { operations.next() } else { None }
 }

@@ -117,16 +117,21 @@ fn gives_known_answers(supported: &Backend<Update>) -> bool {
         .all(|(row, factor)| *row == source.map(|byte| OLD ^ gf::mul(factor, byte)))
 }
 
-/// Whether `REKNIT_KERNEL` is `name`. `std::env` would allocate, which the drop-in must not.
 fn environment_names(name: &CStr) -> bool {
+    with_variable(c"REKNIT_KERNEL", |value| value.eq_ignore_ascii_case(name.to_bytes()))
+}
+
+/// Lends an environment variable, trimmed, and empty if it is not set. `std::env` would allocate,
+/// which the drop-in must not.
+pub(super) fn with_variable<T>(name: &CStr, read: impl FnOnce(&[u8]) -> T) -> T {
     unsafe extern "C" {
         fn getenv(name: *const c_char) -> *const c_char;
     }
     // SAFETY: `getenv` gives null or a C string, which lasts while nobody changes the
     // environment; whoever changes it beside other threads has promised that none reads it.
-    unsafe {
-        let value = getenv(c"REKNIT_KERNEL".as_ptr());
-        !value.is_null()
-            && CStr::from_ptr(value).to_bytes().trim_ascii().eq_ignore_ascii_case(name.to_bytes())
-    }
+    let value = unsafe {
+        let value = getenv(name.as_ptr());
+        if value.is_null() { c"" } else { CStr::from_ptr(value) }
+    };
+    read(value.to_bytes().trim_ascii())
 }

@@ -1,142 +1,235 @@
-//! The second half of running an operation: turning a lane's rows into its targets.
+//! The second half of running an operation: turning its rows into targets.
 //!
-//! # Safety
-//!
-//! Every function has the contract of [`Batch`], and needs the multiplier's CPU features.
+//! The comments name the promises of [`Batch`] that they rest on.
 
 use std::ptr;
 
 use super::batch::Batch;
-use super::block::{Block, Part, each_row};
+use super::block::{Block, Part, Write, each_row};
 use super::multiplier::Multiplier;
-use super::operation::{Finish, Operand, Operation};
+use super::operation::{Finish, Operand, Operation, Twin};
 
 /// What one lane does with its rows.
 pub(super) struct Lane<'a, const ROWS: usize> {
     batch: &'a Batch<'a>,
     finishes: &'a [Finish; ROWS],
-    /// By row: where its target, its addend and its twin start, if they were listed beforehand.
-    starts: Option<[[*mut u8; 3]; ROWS]>,
+    targets: [*mut u8; ROWS],
+    /// Whether each row is just stored.
+    is_plain: bool,
 }
 
-const TARGET: usize = 0;
-const ADDEND: usize = 1;
-const TWIN: usize = 2;
-
-impl<'a> Batch<'a> {
-    /// The caller names a lane that exists.
+impl<'a, const ROWS: usize> Lane<'a, ROWS> {
+    /// # Safety
+    ///
+    /// The batch is well formed and bound. The operation has `ROWS` rows, and these are the
+    /// finishes of one of its lanes.
     #[inline(always)]
-    pub(super) unsafe fn finishes_of(&self, operation: &Operation, lane: usize) -> &'a [Finish] {
-        let rows = usize::from(operation.rows);
-        let first = operation.first_finish as usize + lane * rows;
-        // SAFETY: the module's contract.
-        unsafe { self.finishes.get_unchecked(first..first + rows) }
-    }
-
-    /// The caller names a lane that exists, of an operation with `ROWS` rows.
-    #[inline(always)]
-    pub(super) unsafe fn lane<const ROWS: usize>(
-        &self,
+    pub(super) unsafe fn of(
+        batch: &'a Batch<'a>,
         operation: &Operation,
-        lane: usize,
-    ) -> Lane<'_, ROWS> {
-        let first = operation.first_finish as usize + lane * ROWS;
-        // SAFETY: the module's contract.
-        let finishes = unsafe { &*self.finishes.as_ptr().add(first).cast() };
-        Lane { batch: self, finishes, starts: None }
-    }
-
-    /// Asks for what a finish will read.
-    #[inline(always)]
-    pub(super) unsafe fn prefetch_finish<M: Multiplier, const WIDTH: usize>(
-        &self,
-        finish: &Finish,
-        column: usize,
-    ) {
-        let prefetch = |operand: &Operand| {
-            if operand.region < self.first_scratch {
-                // SAFETY: the module's contract.
-                Block::<M, WIDTH>::prefetch(unsafe { self.addresses.of(operand, column) });
-            }
-        };
-        if finish.addend_factor != 0 {
-            prefetch(&finish.addend);
-        }
-        if self.write.reads_target() {
-            prefetch(&finish.target);
-            finish.twin.iter().for_each(|twin| prefetch(&twin.target));
-        }
-    }
-}
-
-impl<const ROWS: usize> Lane<'_, ROWS> {
-    /// Works out the addresses once for all blocks.
-    #[inline(always)]
-    pub(super) unsafe fn listed(self) -> Self {
-        let mut starts = [[ptr::null_mut(); 3]; ROWS];
-        // SAFETY: the module's contract.
+        finishes: *const [Finish; ROWS],
+    ) -> Self {
+        let is_plain =
+            batch.write == Write::Store && !(const { ROWS > 1 } && operation.has_addends);
+        let mut targets = [ptr::null_mut(); ROWS];
+        // SAFETY: the lane's finishes lie within their list, and their regions are bound.
         unsafe {
-            each_row!(row in ROWS, {
-                let finish = &self.finishes[row];
-                starts[row][TARGET] = self.batch.addresses.of(&finish.target, 0);
-                if const { ROWS > 1 } && finish.addend_factor != 0 {
-                    starts[row][ADDEND] = self.batch.addresses.of(&finish.addend, 0);
-                    if let Some(twin) = &finish.twin {
-                        starts[row][TWIN] = self.batch.addresses.of(&twin.target, 0);
-                    }
-                }
-            });
+            let finishes = &*finishes;
+            each_row!(row in ROWS, targets[row] = batch.addresses.of(&finishes[row].target));
+            Self { batch, finishes, targets, is_plain }
         }
-        Self { starts: Some(starts), ..self }
     }
 
-    /// Writes one block of each target. Clears `is_equal` if a compared one differs.
+    /// Writes one block of each target, and with `PREFETCH` asks for a later one of whatever it
+    /// reads.
+    ///
+    /// # Safety
+    ///
+    /// The batch's promises hold, and the block lies within the lent columns.
     #[inline(always)]
-    pub(super) unsafe fn finish<M: Multiplier, const WIDTH: usize>(
+    pub(super) unsafe fn finish<M: Multiplier, const WIDTH: usize, const PREFETCH: bool>(
         &self,
         rows: [Block<M, WIDTH>; ROWS],
         column: usize,
         part: Part,
-        is_equal: &mut bool,
     ) {
-        // SAFETY: the module's contract.
+        // SAFETY: the rows prove the CPU. Every operand is bound, and lent at this column.
         unsafe {
+            if self.is_plain {
+                each_row!(row in ROWS, rows[row].store(self.targets[row].wrapping_add(column), part));
+                return;
+            }
+            let addresses = self.batch.addresses;
             each_row!(row in ROWS, {
                 let (finish, mut block) = (&self.finishes[row], rows[row]);
-                let at = |operand, role: usize| match &self.starts {
-                    Some(starts) => starts[row][role].wrapping_add(column),
-                    None => self.batch.addresses.of(operand, column),
-                };
                 if const { ROWS > 1 } && finish.addend_factor != 0 {
-                    let addend = Block::load(at(&finish.addend, ADDEND), part);
-                    block = block.plus(addend.times(finish.addend_factor));
+                    let from = addresses.of(&finish.addend).wrapping_add(column);
+                    let addend = Block::load(from, part);
                     if let Some(twin) = &finish.twin {
-                        block = block.times(twin.scale.get());
-                        let second = block.times(twin.of_target).plus(addend.times(twin.of_addend));
-                        self.write(second, &twin.target, at(&twin.target, TWIN), part, is_equal);
+                        let second;
+                        (block, second) = twin.mix(block, finish.addend_factor, addend);
+                        let to = addresses.of(&twin.target).wrapping_add(column);
+                        self.write::<M, WIDTH, PREFETCH>(second, &twin.target, to, part);
+                    } else {
+                        if PREFETCH {
+                            Block::<M, WIDTH>::prefetch(from.wrapping_add(self.batch.lead));
+                        }
+                        block = block.plus(addend.times_any(finish.addend_factor));
                     }
                 }
-                self.write(block, &finish.target, at(&finish.target, TARGET), part, is_equal);
+                let to = self.targets[row].wrapping_add(column);
+                self.write::<M, WIDTH, PREFETCH>(block, &finish.target, to, part);
             });
         }
     }
 
+    /// # Safety
+    ///
+    /// `to` is a lent block of the target.
     #[inline(always)]
-    unsafe fn write<M: Multiplier, const WIDTH: usize>(
+    unsafe fn write<M: Multiplier, const WIDTH: usize, const PREFETCH: bool>(
         &self,
         block: Block<M, WIDTH>,
         target: &Operand,
         to: *mut u8,
         part: Part,
-        is_equal: &mut bool,
     ) {
-        // SAFETY: the module's contract, and `to` lies in the target.
+        let batch = self.batch;
+        // SAFETY: a lent target is writable unless it is compared, and then it is only read.
         unsafe {
-            if target.region >= self.batch.first_stored {
-                block.store(to, part);
-            } else if !block.write(to, part, self.batch.write) {
-                *is_equal = false;
+            if batch.write == Write::Store || target.region >= batch.first_scratch {
+                return block.store(to, part);
+            }
+            if PREFETCH && batch.write.reads_target() {
+                Block::<M, WIDTH>::prefetch(to.wrapping_add(batch.lead));
+            }
+            if !block.write(to, part, batch.write) {
+                batch.differs.set(true);
             }
         }
     }
+}
+
+impl Twin {
+    /// The target and the twin.
+    #[inline(always)]
+    fn mix<M: Multiplier, const WIDTH: usize>(
+        &self,
+        row: Block<M, WIDTH>,
+        addend_factor: u8,
+        addend: Block<M, WIDTH>,
+    ) -> (Block<M, WIDTH>, Block<M, WIDTH>) {
+        if self.only_scales {
+            let target = row.plus(addend).times(self.scale.get());
+            return (target, target.plus(addend));
+        }
+        let target = row.plus(addend.times(addend_factor)).times(self.scale.get());
+        (target, target.times(self.of_target).plus(addend.times(self.of_addend)))
+    }
+}
+
+/// The finishes of a square operation, which are done all at once, in registers.
+pub(super) struct Square<'a, const SIZE: usize> {
+    batch: &'a Batch<'a>,
+    /// By row: the target in the first lane, and the bytes from one lane's to the next.
+    targets: [(*mut u8, usize); SIZE],
+    /// Any finish that has a twin, since their factors are the same.
+    mixing: &'a Finish,
+}
+
+impl<'a, const SIZE: usize> Square<'a, SIZE> {
+    /// # Safety
+    ///
+    /// The batch is well formed and bound, and the operation is a square of this size.
+    #[inline(always)]
+    pub(super) unsafe fn of(batch: &'a Batch<'a>, operation: &Operation) -> Self {
+        let (lanes, mut targets) =
+            (batch.finishes::<SIZE>(operation), [(ptr::null_mut(), 0); SIZE]);
+        // SAFETY: a square has `SIZE` lanes of finishes, whose regions are bound. In each but the
+        // first lane, the first finish has a twin.
+        unsafe {
+            each_row!(row in SIZE, {
+                // The first lane's targets wait, so each row starts with the twin of a later one.
+                let finish = &(*lanes.add(row))[0];
+                let first = match row {
+                    0 => &finish.target,
+                    _ => &finish.twin.as_ref().unwrap_unchecked().target,
+                };
+                let spacing = usize::from(operation.lane_step) * batch.addresses.stride(first);
+                targets[row] = (batch.addresses.of(first), spacing);
+            });
+            Self { batch, targets, mixing: &(*lanes.add(1))[0] }
+        }
+    }
+
+    /// Takes the sums by row, then by lane.
+    ///
+    /// # Safety
+    ///
+    /// The batch's promises hold, and the block lies within the lent columns.
+    #[inline(always)]
+    pub(super) unsafe fn finish<M: Multiplier, const WIDTH: usize>(
+        &self,
+        mut cells: [[Block<M, WIDTH>; SIZE]; SIZE],
+        column: usize,
+        part: Part,
+    ) {
+        // SAFETY: `of` chose a finish with a twin, and the caller's promises are those of
+        // `write_all`.
+        unsafe {
+            // Each branch has constants, which take the tests out of every cell.
+            let twin = self.mixing.twin.as_ref().unwrap_unchecked();
+            match twin.only_scales {
+                true => self.mix_pairs(&mut cells, Twin { only_scales: true, ..*twin }),
+                false => self.mix_pairs(&mut cells, Twin { only_scales: false, ..*twin }),
+            }
+            match self.batch.write {
+                Write::Store => self.write_all(cells, column, part, Write::Store),
+                write => self.write_all(cells, column, part, write),
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn mix_pairs<M: Multiplier, const WIDTH: usize>(
+        &self,
+        cells: &mut [[Block<M, WIDTH>; SIZE]; SIZE],
+        twin: Twin,
+    ) {
+        each_row!(high in SIZE, each_row!(low in SIZE, if low < high {
+            (cells[low][high], cells[high][low]) =
+                twin.mix(cells[low][high], self.mixing.addend_factor, cells[high][low]);
+        }));
+    }
+
+    /// # Safety
+    ///
+    /// As for `finish`, and `write` is the batch's.
+    #[inline(always)]
+    unsafe fn write_all<M: Multiplier, const WIDTH: usize>(
+        &self,
+        cells: [[Block<M, WIDTH>; SIZE]; SIZE],
+        column: usize,
+        part: Part,
+        write: Write,
+    ) {
+        each_row!(row in SIZE, each_row!(lane in SIZE, {
+            let (first, spacing) = self.targets[row];
+            let to = first.wrapping_add(column).wrapping_add(lane * spacing);
+            // SAFETY: a square's targets lie `spacing` apart in each row, and are lent.
+            if !unsafe { cells[row][lane].write(to, part, write) } {
+                self.batch.differs.set(true);
+            }
+        }));
+    }
+}
+
+/// Cuts each row's sums into those of its lanes.
+#[inline(always)]
+pub(super) fn by_lane<M: Multiplier, const SIZE: usize, const ALL: usize, const WIDTH: usize>(
+    sums: [Block<M, ALL>; SIZE],
+) -> [[Block<M, WIDTH>; SIZE]; SIZE] {
+    let mut cells = [[sums[0].lane(0); SIZE]; SIZE];
+    each_row!(row in SIZE, each_row!(lane in SIZE, cells[row][lane] = sums[row].lane(lane)));
+    cells
 }

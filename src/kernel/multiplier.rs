@@ -6,6 +6,7 @@
 use std::marker::PhantomData;
 
 use super::vector::Vector;
+use super::weights::Weights;
 use crate::gf;
 
 /// Multiplication, split so that the work on a source is shared by all rows and the work on a
@@ -22,13 +23,16 @@ pub(crate) trait Multiplier {
     /// Whether a product costs no more than the XOR that adds it.
     const IS_CHEAP: bool = false;
 
-    /// Whether arithmetic alone bounds the loop, so that prefetching and special cases would
-    /// add only code.
-    const IS_SLOW: bool = false;
-
     unsafe fn source(vector: Self::Vector) -> Self::Source;
     unsafe fn factor(coefficient: u8) -> Self::Factor;
     unsafe fn product(source: Self::Source, factor: Self::Factor) -> Self::Vector;
+
+    /// `factor`, for one that was prepared.
+    #[inline(always)]
+    unsafe fn weight(weights: &Weights, place: usize) -> Self::Factor {
+        // SAFETY: the caller vouches for the CPU.
+        unsafe { Self::factor(weights.factor(place)) }
+    }
 }
 
 /// A vector with a 16-entry table lookup. Methods need the type's CPU features.
@@ -42,6 +46,9 @@ pub(super) trait Lookup: Vector {
 
 /// `c * x = c * low(x) + c * high(x)`: two lookups.
 pub(super) struct Nibbles<V>(PhantomData<V>);
+
+/// Of the two tables of one coefficient.
+pub(super) const TABLE_BYTES: u16 = 32;
 
 #[repr(align(32))]
 struct NibbleTables([[[u8; 16]; 2]; 256]);
@@ -77,6 +84,17 @@ impl<V: Lookup> Multiplier for Nibbles<V> {
     }
 
     #[inline(always)]
+    unsafe fn weight(weights: &Weights, place: usize) -> [V; 2] {
+        let offset = weights.table_offsets[place].into();
+        // SAFETY: the caller vouches for the CPU. `Weights::new` made the offset from a byte, and
+        // there are tables for every byte.
+        unsafe {
+            let [low, high] = &*NIBBLE_TABLES.0.as_ptr().byte_add(offset);
+            [V::table(low), V::table(high)]
+        }
+    }
+
+    #[inline(always)]
     unsafe fn product([low, high]: [V; 2], [low_table, high_table]: [V; 2]) -> V {
         // SAFETY: the caller vouches for the CPU.
         unsafe { low_table.look_up(low).xor(high_table.look_up(high)) }
@@ -95,7 +113,7 @@ pub(super) trait Transform: Vector {
 pub(super) struct Affine<V>(PhantomData<V>);
 
 /// Byte `7 - i` of a matrix selects the input bits that sum to output bit `i`.
-static BIT_MATRICES: [u64; 256] = {
+pub(super) static BIT_MATRICES: [u64; 256] = {
     let mut matrices = [0; 256];
     let mut index = 0;
     while index < 256 * 64 {
@@ -123,6 +141,12 @@ impl<V: Transform> Multiplier for Affine<V> {
     unsafe fn factor(coefficient: u8) -> V {
         // SAFETY: the caller vouches for the CPU.
         unsafe { V::bit_matrix(BIT_MATRICES[usize::from(coefficient)]) }
+    }
+
+    #[inline(always)]
+    unsafe fn weight(weights: &Weights, place: usize) -> V {
+        // SAFETY: the caller vouches for the CPU.
+        unsafe { V::bit_matrix(weights.bit_matrices[place]) }
     }
 
     #[inline(always)]

@@ -12,6 +12,7 @@ backend! {
         features: "neon",
         supported: std::arch::is_aarch64_feature_detected!("neon"),
         multiplier: Nibbles<uint8x16_t>,
+        tuning: Prefetch,
         widths: [4, 4, 4, 4],
     }
 }

@@ -18,6 +18,9 @@
 use std::num::NonZeroU8;
 use std::ops::Range;
 
+use super::sum::ClassEnd;
+use super::weights::WeightsAt;
+
 /// The most rows of one operation. Four rows of four vectors fill half of the AVX-512 registers.
 pub(crate) const MAX_ROWS: usize = 4;
 
@@ -37,11 +40,13 @@ pub(crate) struct Operand {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Operation {
     pub first_source: u32,
-    pub sources: u32,
-    /// So many leading sources have the coefficient 1 in the first row, and need no product there.
-    pub ones: u32,
-    /// Whether the first source has the coefficient 1 in every row.
-    pub starts_with_ones: bool,
+    /// The sources are sorted into three classes, so that no loop has to ask what each one is. In
+    /// the last two, those with a 1 in the first row, which need no product there, come first.
+    pub start: Start,
+    pub with_partners: ClassEnd,
+    pub alone: ClassEnd,
+    /// Whether any of its finishes has one.
+    pub has_addends: bool,
     /// From one to `MAX_ROWS`. A single row has no partners and no addend, as they would be no
     /// cheaper than further sources.
     pub rows: u8,
@@ -50,8 +55,31 @@ pub(crate) struct Operation {
     pub mix: Option<[NonZeroU8; MAX_ROWS - 1]>,
     pub lanes: u16,
     pub lane_step: u16,
-    /// Whether the finishes make a square: there are as many lanes as rows, and each sum off the
-    /// diagonal is the addend of its mirror image.
+    pub form: Form,
+    pub first_finish: u32,
+}
+
+/// What the rows hold before anything is added to them.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Start {
+    #[default]
+    Zero,
+    /// The first source, whose coefficient is 1 in every row.
+    Source,
+    /// The same, where it has a partner.
+    SourceWithPartner,
+}
+
+/// What an operation's lanes allow a kernel to do.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Form {
+    /// They run one after the other.
+    #[default]
+    InTurn,
+    /// There are enough to run [`lanes_side_by_side`].
+    SideBySide,
+    /// There are as many lanes as rows, and each sum off the diagonal is the addend of its mirror
+    /// image.
     ///
     /// ```text
     ///          lane 0   lane 1   lane 2
@@ -63,14 +91,32 @@ pub(crate) struct Operation {
     /// All twins have the same factors, and each goes to the cell that waited for it. Each row's
     /// targets are outputs, `lane_step` apart. Nothing else reads what waits, so a kernel that
     /// holds the whole square need not write that at all.
-    pub is_square: bool,
-    pub first_finish: u32,
+    Square,
+}
+
+/// So many lanes make one block, for a number of rows. That is all of a square.
+pub(crate) const fn lanes_side_by_side(rows: usize) -> usize {
+    if rows == 1 { MAX_ROWS } else { rows }
 }
 
 impl Operation {
+    /// One lane, with a start, then so many sources with partners, and so many without.
+    pub(crate) fn of_classes(start: Start, with_partners: usize, alone: usize) -> Self {
+        let first = usize::from(start != Start::Zero);
+        let (first_alone, end) = (first + with_partners, first + with_partners + alone);
+        Self {
+            start,
+            with_partners: ClassEnd::of(first..first_alone, SOURCE_BYTES),
+            alone: ClassEnd::of(first_alone..end, SOURCE_BYTES),
+            lanes: 1,
+            ..Self::default()
+        }
+    }
+
     #[inline(always)]
     pub(crate) fn source_range(&self) -> Range<usize> {
-        self.first_source as usize..self.first_source as usize + self.sources as usize
+        let first = self.first_source as usize;
+        first..first + self.alone.all as usize / SOURCE_BYTES
     }
 
     /// Lane by lane, and row by row within each.
@@ -81,19 +127,24 @@ impl Operation {
     }
 }
 
+/// The loops count an operation's sources in bytes, which spares them a multiplication.
+pub(crate) const SOURCE_BYTES: usize = size_of::<Source>();
+
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Source {
     pub own: Operand,
+    /// Where there is no partner, this is `own` again, and its factor is zero.
     pub partner: Operand,
-    /// Zero where there is no partner.
-    pub partner_factor: u8,
-    /// By row.
-    pub coefficients: [u8; MAX_ROWS],
+    pub weights: WeightsAt,
 }
 
 impl Source {
+    pub(crate) fn has_partner(&self) -> bool {
+        self.partner != self.own
+    }
+
     pub(crate) fn operands(&self) -> impl Iterator<Item = Operand> + use<> {
-        [self.own, self.partner].into_iter().take(1 + usize::from(self.partner_factor != 0))
+        [self.own, self.partner].into_iter().take(1 + usize::from(self.has_partner()))
     }
 }
 
@@ -131,6 +182,8 @@ pub(crate) struct Twin {
     pub scale: NonZeroU8,
     pub of_target: u8,
     pub of_addend: u8,
+    /// Whether the three factors other than `scale` are all 1.
+    pub only_scales: bool,
 }
 
 /// Cuts rows into as few operations as will hold them, of sizes that differ by at most one.

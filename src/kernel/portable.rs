@@ -10,6 +10,7 @@ backend! {
         name: c"portable",
         supported: true,
         multiplier: BitMasks,
+        tuning: Least,
         widths: [4, 2, 2, 2],
     }
 }
@@ -71,8 +72,6 @@ impl Multiplier for BitMasks {
     type Vector = u64;
     type Source = [u64; 8];
     type Factor = &'static [u64; 8];
-
-    const IS_SLOW: bool = true;
 
     #[inline(always)]
     unsafe fn source(vector: u64) -> [u64; 8] {

@@ -30,7 +30,7 @@ impl Reach {
         }
     }
 
-    /// How many bytes ahead to prefetch; zero for not at all. It is whole blocks in every kernel.
+    /// How many bytes ahead to prefetch; zero for not at all.
     #[inline]
     pub(crate) fn lead(self) -> usize {
         if self == Self::Core { 0 } else { 512 }

@@ -12,6 +12,7 @@ backend! {
         features: "ssse3",
         supported: is_x86_feature_detected!("ssse3"),
         multiplier: Nibbles<__m128i>,
+        tuning: Prefetch,
         widths: [2, 2, 2, 2],
     }
 }

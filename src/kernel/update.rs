@@ -3,7 +3,7 @@
 //! There is so little arithmetic that decoding an operation for each block would show. Here the
 //! pointers and the tables stay in registers.
 
-use super::backend::Routine;
+use super::backend::{Routine, Tuned};
 use super::block::{Block, Part, each_row};
 use super::multiplier::Multiplier;
 use super::operation::MAX_ROWS;
@@ -28,9 +28,9 @@ impl Routine for Update {
     type Output = ();
 
     #[inline(always)]
-    unsafe fn run<M: Multiplier, const ROWS: usize, const WIDTH: usize>(self) {
+    unsafe fn run<M: Tuned, const ROWS: usize, const WIDTH: usize>(self) {
         let mut column = 0;
-        // SAFETY: the type's contract, and each block lies within `len`.
+        // SAFETY: a routine runs on a CPU with the features, and the loops keep within `len`.
         unsafe {
             let mut factors = [M::factor(0); ROWS];
             each_row!(row in ROWS, factors[row] = M::factor(self.factors[row]));
@@ -62,13 +62,13 @@ impl Update {
         column: usize,
         part: Part,
     ) {
-        // SAFETY: the type's contract, and the caller keeps the block within `len`.
+        // SAFETY: the source and the targets hold `len` bytes, and the caller keeps within them.
         unsafe {
             let source = Block::<M, WIDTH>::load(self.source.add(column), part);
             let mut sums = [source; ROWS];
             each_row!(row in ROWS, {
                 if row > 0 || self.factors[0] != 1 {
-                    sums[row] = Block::product(source.prepared(), factors[row]);
+                    sums[row] = source.prepared().times(factors[row]);
                 }
                 sums[row] = sums[row].plus(Block::load(self.targets[row].add(column), part));
             });

@@ -34,14 +34,14 @@ pub(crate) trait Vector: Copy {
         unsafe { self.store(to) }
     }
 
-    /// Loads `len < BYTES` bytes and zeroes the rest.
+    /// Loads from one to `BYTES` bytes, and zeroes the rest.
     #[inline(always)]
     unsafe fn load_part(from: *const u8, len: usize) -> Self {
         // SAFETY: the caller's promises are the same.
         unsafe { load_padded(from, len) }
     }
 
-    /// Stores the first `len < BYTES` bytes.
+    /// Stores the first `len` bytes, from one to `BYTES`.
     #[inline(always)]
     unsafe fn store_part(self, to: *mut u8, len: usize) {
         // SAFETY: the caller's promises are the same.

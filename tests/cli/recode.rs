@@ -77,7 +77,8 @@ fn separate_copies_are_not_merged_into_one() {
 
 #[test]
 fn shards_stay_while_an_equal_file_needs_to_borrow_them() {
-    let ruin = "for f in s/b.0[01].shard; do dd if=a of=$f seek=192 bs=1 count=999 conv=notrunc; done";
+    let ruin =
+        "for f in s/b.0[01].shard; do dd if=a of=$f seek=192 bs=1 count=999 conv=notrunc; done";
     for damage in ["rm s/b.0[01].shard", ruin] {
         let sandbox = Sandbox::new();
         sandbox.set_up(&format!(

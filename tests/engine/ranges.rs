@@ -163,7 +163,7 @@ fn a_read_within_one_sub_chunk_of_clay_takes_as_many_pieces_as_the_docs_say() {
     for lost in 0..14 {
         let mut available = Vec::from_iter((0..14).filter(|&shard| shard != lost));
         for _ in 0..2 {
-            let plan = |index| code.plan_range(lost, 2 * index, 1, 512, &available).unwrap();
+            let plan = |index: usize| code.plan_range(lost, 2 * index, 1, 512, &available).unwrap();
             most = (0..256).map(|sub_chunk| plan(sub_chunk).reads().len()).fold(most, usize::max);
             rng.shuffle(&mut available);
         }

@@ -41,8 +41,9 @@ fn a_warm_call_allocates_only_a_cell_for_each_skipped_shard() {
         let mut checksums = vec![0; code.shards()];
         for skipped in [0, 1, code.shards()] {
             let mut stored = blanks(&striping, object.len(), |shard| shard >= skipped);
-            let mut encode =
-                || striping.encode_object(&object, &mut stored, usize::MAX, &mut checksums).unwrap();
+            let mut encode = || {
+                striping.encode_object(&object, &mut stored, usize::MAX, &mut checksums).unwrap()
+            };
             encode();
             let (peak, cell_len) = (account(encode).peak, code.sub_chunks() * SUB_CHUNK_LEN);
             assert!(peak as usize <= skipped * cell_len, "{profile}: {peak} bytes for {skipped}");

@@ -3,8 +3,11 @@
 use std::ops::Range;
 use std::ptr;
 
-use crate::kernel::block::{Block, Part, Terms, each_row, sum_rows};
-use crate::kernel::{Kernel, MAX_ROWS, Multiplier, Reach, Routine, Update, Write, row_groups};
+use crate::kernel::block::{Block, Part, each_row};
+use crate::kernel::sum::{ClassEnd, Terms, add_terms};
+use crate::kernel::{
+    Kernel, MAX_ROWS, Multiplier, Reach, Routine, Slices, Tuned, Tuning, Update, Write, row_groups,
+};
 
 /// The source bytes of one tile, which stay in the core's caches between groups of rows.
 const TILE_BYTES: usize = 128 << 10;
@@ -48,28 +51,34 @@ impl Product<'_> {
     #[inline]
     pub(crate) unsafe fn run(&self, write: Write) -> bool {
         let (sources, rows) = (self.sources.regions.len(), self.targets.len());
-        let reach = Reach::of((sources + rows).saturating_mul(self.columns.len()));
+        let call_bytes = (sources + rows).saturating_mul(self.columns.len());
+        let reach = Reach::of(call_bytes);
         let write = if write == Write::Store { reach.store() } else { write };
-        // SAFETY: the caller's contract.
-        let is_equal = unsafe {
-            match rows {
-                0 => true,
-                1..=MAX_ROWS => self.run_rows(0..rows, self.columns.clone(), write, reach),
-                _ => self.run_tiles(write, reach),
-            }
-        };
+        let (shape, mut is_equal) = ((rows << 2) + write as usize, true);
+        for (columns, lead) in
+            Slices::new(self.columns.clone(), reach, (shape, call_bytes, sources + rows))
+        {
+            // SAFETY: a slice is a part of the product that the caller vouches for.
+            is_equal &= unsafe {
+                match rows {
+                    0 => true,
+                    1..=MAX_ROWS => self.run_rows(0..rows, columns, write, lead),
+                    _ => self.run_tiles(columns, write, lead),
+                }
+            };
+        }
         write.finish();
         is_equal
     }
 
     /// Finishes every row of a tile before the next, so that memory is read once.
-    unsafe fn run_tiles(&self, write: Write, reach: Reach) -> bool {
+    unsafe fn run_tiles(&self, columns: Range<usize>, write: Write, lead: usize) -> bool {
         let width = TILE_BYTES.div_ceil(self.sources.regions.len().max(1));
         let mut is_equal = true;
-        for columns in pieces(self.columns.clone(), width.next_multiple_of(TILE_STEP)) {
+        for columns in pieces(columns, width.next_multiple_of(TILE_STEP)) {
             for rows in row_groups(self.targets.len()) {
                 // SAFETY: a part of the product that the caller of `run` vouches for.
-                is_equal &= unsafe { self.run_rows(rows, columns.clone(), write, reach) };
+                is_equal &= unsafe { self.run_rows(rows, columns.clone(), write, lead) };
             }
         }
         is_equal
@@ -81,7 +90,7 @@ impl Product<'_> {
         rows: Range<usize>,
         columns: Range<usize>,
         write: Write,
-        reach: Reach,
+        lead: usize,
     ) -> bool {
         let first = self.coefficients.first.wrapping_add(rows.start * self.coefficients.row_stride);
         let ones = if rows.start == 0 { self.sources.ones } else { 0 };
@@ -92,7 +101,7 @@ impl Product<'_> {
             start: columns.start,
             end: columns.end,
             write,
-            lead: reach.lead(),
+            lead,
         };
         // SAFETY: a part of the product that the caller of `run` vouches for.
         unsafe {
@@ -148,9 +157,12 @@ impl Pass<'_> {
         terms: BlockTerms,
     ) -> bool {
         let mut is_equal = true;
-        // SAFETY: the type's contract, and the caller keeps the block within the columns.
+        // SAFETY: there is a target for each row, and the caller keeps the block within the columns.
         unsafe {
-            let rows = sum_rows::<M, ROWS, WIDTH>(&terms);
+            let first = usize::from(terms.starts_with_ones);
+            let mut rows =
+                [if first == 1 { terms.load(0) } else { Block::<M, WIDTH>::zero() }; ROWS];
+            add_terms(&mut rows, &terms, first, &terms.end);
             each_row!(row in ROWS, {
                 let to = self.targets.get_unchecked(row).wrapping_add(terms.column);
                 if terms.lead != 0 && self.write.reads_target() {
@@ -167,18 +179,21 @@ impl Routine for &Pass<'_> {
     type Output = bool;
 
     #[inline(always)]
-    unsafe fn run<M: Multiplier, const ROWS: usize, const WIDTH: usize>(self) -> bool {
+    unsafe fn run<M: Tuned, const ROWS: usize, const WIDTH: usize>(self) -> bool {
         // No store can alias a copy, so its fields need not be loaded again after each.
         let pass = &{ *self };
         let (mut column, mut is_equal) = (pass.start, true);
-        // SAFETY: the type's contract, and each block lies within the columns.
+        // SAFETY: a routine runs on a CPU with the features, and the loops keep within the columns.
         unsafe {
             let starts_with_ones =
                 pass.sources.ones > 0 && (1..ROWS).all(|row| pass.coefficient(0, row) == 1);
+            let end = ClassEnd::of(starts_with_ones.into()..pass.sources.regions.len(), 1);
             let terms =
-                |column, part, lead| BlockTerms { pass, starts_with_ones, column, part, lead };
+                |column, part, lead| BlockTerms { pass, starts_with_ones, end, column, part, lead };
             // The commonest call is in the cache, and would feel the tests that constants remove.
-            if const { !M::IS_SLOW } && (pass.write, pass.lead) == (Write::Store, 0) {
+            if const { M::TUNING.has(Tuning::Prefetch) }
+                && (pass.write, pass.lead) == (Write::Store, 0)
+            {
                 let plain = Pass { write: Write::Store, ..*pass };
                 while pass.end - column >= Block::<M, WIDTH>::BYTES {
                     plain.run_block::<M, ROWS, WIDTH>(terms(column, None, 0));
@@ -202,30 +217,23 @@ impl Routine for &Pass<'_> {
 struct BlockTerms<'a> {
     pass: &'a Pass<'a>,
     starts_with_ones: bool,
+    end: ClassEnd,
     column: usize,
     part: Part,
     lead: usize,
 }
 
 impl<M: Multiplier, const WIDTH: usize> Terms<M, WIDTH> for BlockTerms<'_> {
-    #[inline(always)]
-    fn count(&self) -> usize {
-        self.pass.sources.regions.len()
-    }
+    const STEP: usize = 1;
 
     #[inline(always)]
-    fn ones(&self) -> usize {
-        self.pass.sources.ones
-    }
-
-    #[inline(always)]
-    fn starts_with_ones(&self) -> bool {
-        self.starts_with_ones
+    unsafe fn leads_with_one(&self, source: usize) -> bool {
+        source < self.pass.sources.ones
     }
 
     #[inline(always)]
     unsafe fn load(&self, source: usize) -> Block<M, WIDTH> {
-        // SAFETY: the contracts of the trait and of `Pass`.
+        // SAFETY: the caller names a source that exists, and each is readable over the columns.
         unsafe {
             let from = self.pass.sources.regions.get_unchecked(source).wrapping_add(self.column);
             if self.lead != 0 {
@@ -236,9 +244,9 @@ impl<M: Multiplier, const WIDTH: usize> Terms<M, WIDTH> for BlockTerms<'_> {
     }
 
     #[inline(always)]
-    unsafe fn coefficient(&self, source: usize, row: usize) -> u8 {
-        // SAFETY: the trait's contract.
-        unsafe { self.pass.coefficient(source, row) }
+    unsafe fn factor(&self, source: usize, row: usize) -> M::Factor {
+        // SAFETY: the caller vouches for the CPU, and names an entry of the matrix.
+        unsafe { M::factor(self.pass.coefficient(source, row)) }
     }
 }
 

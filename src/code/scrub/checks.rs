@@ -122,7 +122,7 @@ impl<'a> Scrub<'a> {
                 run.expected(shard, bytes.as_ref(), layout);
             }
         }
-        Ok(run.finish(pool)?.is_none())
+        run.finish(pool)
     }
 
     /// For a residue: the check of all shards but one.

@@ -154,7 +154,7 @@ impl<'a> Window<'a> {
             run.input(shard, self.block(shard), layout);
             run.expected(shard, self.block(shard), layout);
         }
-        Ok(run.finish(None)?.is_none())
+        run.finish(None)
     }
 
     /// Finds by how much each sub-chunk that a check writes differs from the residue.

@@ -79,8 +79,12 @@ impl Striping {
             memory::filled(0, spare_len)
         };
         let mut spare = prepare()?;
+        if !revisits && tiles.of_first().all(|tile| all.spare_len(code, tile) == 0) {
+            all.write_full_stripes(code, &tiles, pool)?;
+        }
         let least = SHARE_BYTES / code.shards();
-        let Some(pool) = pool.filter(|pool| pool.threads() > 1 && tiles.end() >= 2 * least) else {
+        let Some(pool) = pool.filter(|pool| pool.threads() > 1 && all.bytes.len() >= 2 * least)
+        else {
             return all.write(code, &tiles, &mut spare, None);
         };
 

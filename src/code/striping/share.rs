@@ -64,6 +64,34 @@ impl<'a> Share<'a> {
         lengths.sum()
     }
 
+    /// Computes the parity of all full stripes, with one run for each tile of the first, and leaves
+    /// the rest of the share. That suits only a whole object of which nothing else is wanted, and
+    /// whose full stripes need no spare room.
+    pub(super) fn write_full_stripes(
+        &mut self,
+        code: &Code,
+        tiles: &Tiles,
+        pool: Option<&Pool>,
+    ) -> Result<()> {
+        for mut tile in tiles.of_first() {
+            let (start, layout) = (tile.bytes.start, Layout::whole(tile.columns));
+            let mut run =
+                Run::new(tile.encoder, tile.columns, Sink::Overwrite)?.repeated(tiles.repeat());
+            for (shard, Portion { stored, .. }) in self.shards.iter_mut().enumerate() {
+                let onward = tiles.object_from(&tile);
+                if !tile.take_data(code.data_sub_chunks(shard)).0.is_empty() {
+                    run.input(shard, onward, layout);
+                }
+                if let Some(parity) = stored {
+                    run.output(shard, &mut parity[start..], layout);
+                }
+            }
+            run.finish(pool)?;
+        }
+        Self::empty(0).take_from(self, tiles.end_of_full());
+        Ok(())
+    }
+
     /// `spare` has room for any tile.
     pub(super) fn write(
         &mut self,

@@ -13,6 +13,7 @@ use super::{Cut, Stripe};
 use crate::code::{Code, Request};
 use crate::compile::{Schedule, compile};
 use crate::error::Result;
+use crate::executor::Repeat;
 use crate::shards::ShardSet;
 
 /// A tile that is gone over more than once has about so many bytes, in all its shards.
@@ -128,6 +129,17 @@ impl<'a> Tiles<'a> {
     /// Those of the first full stripe, if there is one. The other full stripes have the like.
     pub(super) fn of_first(&self) -> impl Iterator<Item = Tile<'_>> {
         self.within(0..self.cut.striping.cell_len().min(self.end_of_full()))
+    }
+
+    /// From those of the first full stripe to the others'.
+    pub(super) fn repeat(&self) -> Repeat {
+        let Cut { striping, full_stripes: count, .. } = self.cut;
+        Repeat { count, input_step: striping.full.len, output_step: striping.cell_len() }
+    }
+
+    /// From the tile's next data part to the end of the object.
+    pub(super) fn object_from(&self, tile: &Tile) -> &'a [u8] {
+        &self.object[tile.object.as_ptr().addr() - self.object.as_ptr().addr()..]
     }
 
     /// One of every kind.

@@ -1,118 +1,121 @@
 //! Runs a batch. Byte columns are independent, so they are cut into strips, and all operations
 //! run over one strip before the next. Each kind of strip has loops that suit it:
 //!
-//! | The strip | What fills the registers |
-//! |---|---|
-//! | All whole blocks | Consecutive vectors of one lane |
-//! | Each whole vector after those | A vector from each of several lanes |
-//! | What is left, less than a vector | Neighbouring lanes, packed into one vector |
+//! | The strip | What fills the registers | Addresses are worked out |
+//! |---|---|---|
+//! | A block or more | Consecutive vectors of a lane | Once for the strip, into a list |
+//! | Fewer whole vectors | Those, or one from each of several lanes | As they are used |
+//! | Less than a vector | Lanes that lie end to end | As they are used |
 //!
 //! So with AVX-512, sub-chunks of 4 KiB have only the first kind, those of 64 bytes only the
-//! second, and those of 16 bytes only the third. In the last two, an operation without such lanes
-//! runs on a single vector.
+//! second, and those of 16 bytes only the third.
 //!
-//! # Safety
-//!
-//! Every function here and below has the contract of [`Batch`].
+//! Every routine here needs the promises of [`Batch`], and a strip of its own kind. It takes
+//! operations until it meets one that another routine suits better.
 
 mod narrow;
-mod square;
 mod wide;
 
 use std::ops::Range;
 
-use narrow::{ANY_PART, Packed, SideBySide, Single, WHOLE};
-use square::SmallSquares;
-use wide::Blocks;
+use narrow::{Packed, SideBySide, Squares, Vectors};
+use wide::{Blocks, SmallSquares};
 
 use super::backend::Tuning;
 use super::batch::{Batch, Stretch};
 use super::block::Write;
 use super::dispatch::Kernel;
+use super::operation::{Form, Operation};
+
+/// From so many blocks on, one more costs less than a further strip, or than split cache lines.
+const MANY_BLOCKS: usize = 8;
 
 impl Batch<'_> {
     /// Returns false, and stops early, if a compared target differs.
     ///
     /// # Safety
     ///
-    /// The type's contract, for these columns.
-    // Not `#[inline]`, or every crate that calls a generic verb would compile the kernels again.
+    /// The type's promises, for these columns.
+    #[inline(always)]
     pub(crate) unsafe fn run(
         &self,
         kernel: Kernel,
         operations: Range<usize>,
-        columns: Range<usize>,
+        Range { mut start, end }: Range<usize>,
     ) -> bool {
-        let blocks = columns.start..columns.end - (columns.len() & (kernel.block_bytes() - 1));
-        let mut stretch = Stretch::new(self, operations.clone(), blocks.clone());
-        // SAFETY: the caller's contract, and each strip and operation is as its routine needs it.
-        unsafe {
-            while let Some(operation) = stretch.next_operation() {
-                let rows = operation.rows.into();
-                if SmallSquares::suits(kernel.tuning(), self, operation) {
-                    kernel.run(rows, SmallSquares(&mut stretch));
-                } else if (self.write, self.lead) == (Write::Store, 0)
-                    && kernel.tuning() >= Tuning::Lanes
-                {
-                    kernel.run(rows, Blocks::<true>(&mut stretch));
-                } else {
-                    kernel.run(rows, Blocks::<false>(&mut stretch));
+        let operations = &self.operations[operations];
+        while start < end {
+            let columns = start..start + self.strip_len(kernel, end - start);
+            start = columns.end;
+            let stretch = &mut Stretch { batch: self, operations: operations.iter(), columns };
+            while let Some(next) = stretch.operations.as_slice().first() {
+                // SAFETY: the strip lies within the caller's columns.
+                unsafe { run_some(kernel, stretch, next) };
+                if self.differs.get() {
+                    return false;
                 }
             }
-            stretch.is_equal
-                && (blocks.end == columns.end
-                    || self.run_narrow(kernel, operations, blocks.end..columns.end))
+        }
+        true
+    }
+
+    /// Of the next strip, when so many columns are left.
+    #[inline(always)]
+    fn strip_len(&self, kernel: Kernel, left: usize) -> usize {
+        let (block, vector) = (kernel.block_bytes(), kernel.vector_bytes());
+        let rest = left & (block - 1);
+        if left >= block {
+            let overlap_pays = rest > vector || left >= MANY_BLOCKS * block;
+            if self.may_overlap() && overlap_pays { left } else { left - rest }
+        } else if left >= 3 * vector && kernel.tuning().has(Tuning::Most) {
+            3 * vector
+        } else if left >= 2 * vector && kernel.tuning().has(Tuning::Pairs) {
+            2 * vector
+        } else {
+            left.min(vector)
         }
     }
 
-    unsafe fn run_narrow(
-        &self,
-        kernel: Kernel,
-        operations: Range<usize>,
-        columns: Range<usize>,
-    ) -> bool {
-        columns.clone().step_by(kernel.vector_bytes()).all(|start| {
-            let len = kernel.vector_bytes().min(columns.end - start);
-            let stretch = &mut Stretch::new(self, operations.clone(), start..start + len);
-            // SAFETY: the caller's contract, and the strip has the length that it is said to.
-            unsafe {
-                match len {
-                    _ if len == kernel.vector_bytes() => run_vector(kernel, stretch),
-                    16 if kernel.tuning() == Tuning::LanesAndParts => {
-                        run_part::<16>(kernel, stretch)
-                    }
-                    32 if kernel.tuning() == Tuning::LanesAndParts => {
-                        run_part::<32>(kernel, stretch)
-                    }
-                    _ => run_part::<ANY_PART>(kernel, stretch),
-                }
-            }
-            stretch.is_equal
-        })
+    /// Whether a column may be done twice, by blocks that overlap.
+    #[inline(always)]
+    fn may_overlap(&self) -> bool {
+        self.write != Write::Add
     }
 }
 
-unsafe fn run_vector(kernel: Kernel, stretch: &mut Stretch) {
-    while let Some(operation) = stretch.next_operation() {
-        // SAFETY: the module's contract, and the routine suits the operation.
-        unsafe {
-            match SideBySide::suits(kernel.tuning(), operation) {
-                true => kernel.run(operation.rows.into(), SideBySide(stretch)),
-                false => kernel.run(operation.rows.into(), Single::<WHOLE>(stretch)),
+/// Runs at least the next operation.
+///
+/// # Safety
+///
+/// The batch's promises hold for the strip, which is as `strip_len` cuts them.
+// Inlined, it would look up every routine before the loop, and be compiled into other crates.
+#[inline(never)]
+unsafe fn run_some(kernel: Kernel, stretch: &mut Stretch, next: &Operation) {
+    let (rows, form) = (usize::from(next.rows), next.form);
+    let (len, vector) = (stretch.columns.end - stretch.columns.start, kernel.vector_bytes());
+    let has = |level| kernel.tuning().has(level);
+    // SAFETY: each routine gets the strip, the form and the level of tuning that it asks for.
+    unsafe {
+        if len >= kernel.block_bytes() {
+            if stretch.batch.lead != 0 && has(Tuning::Prefetch) {
+                kernel.run(rows, Blocks::<true>(stretch));
+            } else if (rows, form) == (2, Form::Square) && has(Tuning::Pairs) {
+                kernel.run(rows, SmallSquares(stretch));
+            } else {
+                kernel.run(rows, Blocks::<false>(stretch));
             }
-        }
-    }
-}
-
-unsafe fn run_part<const LEN: usize>(kernel: Kernel, stretch: &mut Stretch) {
-    while let Some(operation) = stretch.next_operation() {
-        // SAFETY: the module's contract, and the routine suits the operation.
-        unsafe {
-            match Packed::<LEN>::suits(kernel.tuning(), stretch.batch, operation, &stretch.columns)
-            {
-                true => kernel.run(operation.rows.into(), Packed::<LEN>(stretch)),
-                false => kernel.run(operation.rows.into(), Single::<LEN>(stretch)),
-            }
+        } else if len < vector || !has(Tuning::Prefetch) {
+            kernel.run(rows, Packed(stretch));
+        } else if len == 3 * vector {
+            kernel.run(rows, Vectors::<3>(stretch));
+        } else if form == Form::Square && has(Tuning::Lanes) {
+            kernel.run(rows, Squares(stretch));
+        } else if form == Form::SideBySide && has(Tuning::Lanes) {
+            kernel.run(rows, SideBySide(stretch));
+        } else if len == 2 * vector {
+            kernel.run(rows, Vectors::<2>(stretch));
+        } else {
+            kernel.run(rows, Vectors::<1>(stretch));
         }
     }
 }

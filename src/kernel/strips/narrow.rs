@@ -1,248 +1,257 @@
-//! The loops for one vector of each sub-chunk, or for part of one.
+//! The loops for strips that are narrower than a block.
 
 use std::mem::MaybeUninit;
-use std::ops::Range;
 
-use super::square::{Square, split};
-use crate::kernel::backend::{Routine, Tuning};
-use crate::kernel::batch::{Batch, Stretch};
+use crate::kernel::backend::{Routine, Tuned, Tuning};
+use crate::kernel::batch::{Batch, Stretch, next_like};
 use crate::kernel::block::{Block, Part, each_row};
-use crate::kernel::multiplier::Multiplier;
-use crate::kernel::operation::Operation;
-use crate::kernel::terms::Spread;
+use crate::kernel::finish::{Lane, Square, by_lane};
+use crate::kernel::opaque::opaque;
+use crate::kernel::operation::{Form, MAX_ROWS, Operation, lanes_side_by_side};
+use crate::kernel::sources::{Place, Sources, Spread};
 
-/// A routine's `LEN` is one of these, or the very length of a part. As a constant, a half or a
-/// quarter of a vector is a plain load of a shorter one.
-pub(super) const WHOLE: usize = usize::MAX;
-pub(super) const ANY_PART: usize = 0;
+/// One lane after the other, over a strip of exactly so many vectors.
+pub(super) struct Vectors<'a, 'b, const COUNT: usize>(pub &'a mut Stretch<'b>);
 
-#[inline(always)]
-fn part<const LEN: usize>(columns: &Range<usize>) -> Part {
-    match LEN {
-        WHOLE => None,
-        ANY_PART => Some(columns.len()),
-        _ => Some(LEN),
-    }
-}
-
-/// Whether a backend is ever asked for this `LEN`.
-const fn has_length<M: Multiplier>(len: usize) -> bool {
-    matches!(len, WHOLE | ANY_PART)
-        || (len < Block::<M, 1>::BYTES && !Tuning::LanesAndParts.is_lacked_by::<M>())
-}
-
-/// One lane after the other.
-pub(super) struct Single<'a, 'b, const LEN: usize>(pub &'a mut Stretch<'b>);
-
-impl<const LEN: usize> Routine for Single<'_, '_, LEN> {
+impl<const COUNT: usize> Routine for Vectors<'_, '_, COUNT> {
     type Output = ();
 
     #[inline(always)]
-    unsafe fn run<M: Multiplier, const ROWS: usize, const WIDTH: usize>(self) {
-        if const { has_length::<M>(LEN) } {
-            // SAFETY: the module's contract.
-            unsafe { self.run_each::<M, ROWS>() }
+    unsafe fn run<M: Tuned, const ROWS: usize, const WIDTH: usize>(self) {
+        if const { M::TUNING.has([Tuning::Prefetch, Tuning::Pairs, Tuning::Most][COUNT - 1]) } {
+            // SAFETY: the caller's promises are the same.
+            unsafe { self.run_lanes::<M, ROWS>() }
         } else {
             unreachable!("this backend has no such loop")
         }
     }
 }
 
-impl<const LEN: usize> Single<'_, '_, LEN> {
+impl<const COUNT: usize> Vectors<'_, '_, COUNT> {
     #[inline(always)]
-    unsafe fn run_each<M: Multiplier, const ROWS: usize>(self) {
+    unsafe fn run_lanes<M: Tuned, const ROWS: usize>(self) {
         let Self(stretch) = self;
-        let (batch, columns) = (*stretch.batch, stretch.columns.clone());
-        let part = part::<LEN>(&columns);
-        let has_no_better = |operation: &Operation| match LEN {
-            WHOLE => !SideBySide::suits(Tuning::of::<M>(), operation),
-            _ => !Packed::<LEN>::suits(Tuning::of::<M>(), &batch, operation, &columns),
+        let (batch, column) = (stretch.batch, stretch.columns.start);
+        let mut operations = stretch.operations.clone();
+        // It leaves the other forms to the routines for them, if the backend has those.
+        let form = const {
+            if M::TUNING.has(Tuning::Lanes) && COUNT < 3 { Some(Form::InTurn) } else { None }
         };
-        while let Some(operation) = stretch.take::<ROWS>(has_no_better) {
-            let (mut lane, mut offset) = (0, columns.start);
+        while let Some(operation) = next_like(&mut operations, ROWS, form) {
+            let (sources, mut finishes) =
+                (Sources::of(batch, operation), batch.finishes(operation));
+            let (mut lanes_left, mut offset) = (operation.lanes, column);
             loop {
-                // SAFETY: the module's contract, and every operation has a first lane.
+                // SAFETY: the block is the strip. The operation has `ROWS` rows and a first lane,
+                // and the loop ends with its last.
                 unsafe {
-                    let rows = batch
-                        .block_of_sources(operation, offset, Spread::Columns(part))
-                        .sum::<M, ROWS, 1>();
-                    batch.lane::<ROWS>(operation, lane).finish(
-                        rows,
-                        columns.start,
-                        part,
-                        &mut stretch.is_equal,
-                    );
+                    let rows = sources.sum(Place::new(offset, Spread::Columns(None)));
+                    let lane = Lane::<ROWS>::of(batch, operation, finishes);
+                    lane.finish::<M, COUNT, false>(rows, column, None);
                 }
-                lane += 1;
-                if lane == usize::from(operation.lanes) {
+                lanes_left -= 1;
+                if lanes_left == 0 {
                     break;
                 }
-                offset += batch.lane_spacing(operation);
+                (offset, finishes) =
+                    (offset + batch.lane_spacing(operation), finishes.wrapping_add(1));
             }
+        }
+        stretch.operations = operations;
+    }
+}
+
+/// A whole square at a time, for each vector of the strip.
+pub(super) struct Squares<'a, 'b>(pub &'a mut Stretch<'b>);
+
+impl Routine for Squares<'_, '_> {
+    type Output = ();
+
+    #[inline(always)]
+    unsafe fn run<M: Tuned, const ROWS: usize, const WIDTH: usize>(self) {
+        if const { ROWS > 1 && M::TUNING.has(Tuning::Lanes) } {
+            // SAFETY: the caller's promises are the same.
+            unsafe { self.run_squares::<M, ROWS>() }
+        } else {
+            unreachable!("this backend runs lanes one by one")
         }
     }
 }
 
-/// A block made of one whole vector from each of several lanes.
-pub(super) struct SideBySide<'a, 'b>(pub &'a mut Stretch<'b>);
-
-impl SideBySide<'_, '_> {
-    /// Whether there are lanes for a block in every kernel.
+impl Squares<'_, '_> {
     #[inline(always)]
-    pub(super) fn suits(tuning: Tuning, operation: &Operation) -> bool {
-        tuning >= Tuning::Lanes
-            && operation.lanes >= if operation.rows == 1 { 4 } else { operation.rows.into() }
-    }
-
-    #[inline(always)]
-    unsafe fn run_lanes<M: Multiplier, const ROWS: usize, const LANES: usize>(self) {
+    unsafe fn run_squares<M: Tuned, const SIZE: usize>(self) {
         let Self(stretch) = self;
-        let (batch, column) = (*stretch.batch, stretch.columns.start);
-        while let Some(operation) = stretch.take::<ROWS>(|next| Self::suits(Tuning::Lanes, next)) {
-            let (lanes, spacing) = (usize::from(operation.lanes), batch.lane_spacing(operation));
-            let mut lane = 0;
-            while lane < lanes {
-                // A last block that would be short takes in some lanes that are done already.
-                let first = lane.min(lanes - LANES);
-                // SAFETY: the module's contract, and only lanes that exist are named.
+        let (batch, mut operations) = (stretch.batch, stretch.operations.clone());
+        while let Some(operation) = next_like(&mut operations, SIZE, Some(Form::Square)) {
+            let mut column = stretch.columns.start;
+            loop {
+                let spread = Spread::Lanes { spacing: batch.lane_spacing(operation), vectors: 1 };
+                // SAFETY: the operation is a square of this size, and the strip is whole vectors.
                 unsafe {
-                    let sources = batch.block_of_sources(
-                        operation,
-                        first * spacing + column,
-                        Spread::Lanes { spacing, vectors: 1 },
-                    );
-                    let sums = sources.sum::<M, ROWS, LANES>();
-                    if const { ROWS > 1 && LANES == ROWS } && operation.is_square {
-                        let square = Square::<ROWS>::of(&batch, operation);
-                        square.finish::<M, 1>(split(sums), column, None, &mut stretch.is_equal);
-                        break;
-                    }
-                    for vector in lane - first..LANES {
-                        let mut rows = [Block::<M, 1>::zero(); ROWS];
-                        each_row!(row in ROWS, rows[row].0[0] = sums[row].0[vector]);
-                        batch.lane::<ROWS>(operation, first + vector).finish(
-                            rows,
-                            column,
-                            None,
-                            &mut stretch.is_equal,
-                        );
-                    }
+                    let rows = Sources::of(batch, operation)
+                        .sum::<M, SIZE, SIZE>(Place::new(column, spread));
+                    Square::of(batch, operation).finish::<M, 1>(by_lane(rows), column, None);
                 }
-                lane = first + LANES;
+                column += Block::<M, 1>::BYTES;
+                if column == stretch.columns.end {
+                    break;
+                }
             }
         }
+        stretch.operations = operations;
     }
 }
+
+/// A block of one vector from each of several lanes, for each vector of the strip.
+pub(super) struct SideBySide<'a, 'b>(pub &'a mut Stretch<'b>);
 
 impl Routine for SideBySide<'_, '_> {
     type Output = ();
 
     #[inline(always)]
-    unsafe fn run<M: Multiplier, const ROWS: usize, const WIDTH: usize>(self) {
-        // SAFETY: the module's contract, and `suits` asks for at least so many lanes.
+    unsafe fn run<M: Tuned, const ROWS: usize, const WIDTH: usize>(self) {
+        // SAFETY: the caller's promises are the same, and the form means that there are so many.
         unsafe {
-            if const { Tuning::Lanes.is_lacked_by::<M>() } {
+            if const { !M::TUNING.has(Tuning::Lanes) } {
                 unreachable!("this backend runs lanes one by one")
-            } else if const { 1 < ROWS && ROWS < WIDTH } {
-                // A square has as many lanes as rows.
+            } else if const { lanes_side_by_side(ROWS) == ROWS } {
                 self.run_lanes::<M, ROWS, ROWS>()
             } else {
-                self.run_lanes::<M, ROWS, WIDTH>()
+                self.run_lanes::<M, ROWS, MAX_ROWS>()
             }
         }
     }
 }
 
-/// Sums lanes that lie end to end as if they were one long sub-chunk, and cuts the rows apart
-/// again to finish them.
-pub(super) struct Packed<'a, 'b, const LEN: usize>(pub &'a mut Stretch<'b>);
-
-/// So many at a time.
-const PACKED_LANES: usize = 4;
-
-impl<const LEN: usize> Packed<'_, '_, LEN> {
+impl SideBySide<'_, '_> {
     #[inline(always)]
-    pub(super) fn suits(
-        tuning: Tuning,
-        batch: &Batch,
-        operation: &Operation,
-        columns: &Range<usize>,
-    ) -> bool {
-        tuning >= Tuning::Lanes
-            && operation.lanes > 1
-            && (0..batch.lane_spacing(operation)) == *columns
+    unsafe fn run_lanes<M: Tuned, const ROWS: usize, const LANES: usize>(self) {
+        let Self(stretch) = self;
+        let (batch, mut operations) = (stretch.batch, stretch.operations.clone());
+        let (mut sums, vector) = (Sums::<M, ROWS>::new(), Block::<M, 1>::BYTES);
+        while let Some(operation) = next_like(&mut operations, ROWS, Some(Form::SideBySide)) {
+            let (mut lane, mut column) = (0, stretch.columns.start);
+            while column < stretch.columns.end {
+                let (lanes, spacing) =
+                    (usize::from(operation.lanes), batch.lane_spacing(operation));
+                // A last block that would be short takes in some lanes that are done already.
+                let first = lane.min(lanes - LANES);
+                let place =
+                    Place::new(first * spacing + column, Spread::Lanes { spacing, vectors: 1 });
+                // SAFETY: the strip is whole vectors, and all `LANES` lanes from `first` on exist.
+                // `sums` has room for them, and they are put there before they are finished.
+                unsafe {
+                    sums.put(Sources::of(batch, operation).sum::<M, ROWS, LANES>(place), 0);
+                    while lane < first + LANES {
+                        sums.finish((lane - first) * vector, batch, operation, lane, column, None);
+                        lane = opaque(lane + 1);
+                    }
+                }
+                if lane == lanes {
+                    (lane, column) = (0, column + vector);
+                }
+            }
+        }
+        stretch.operations = operations;
     }
 }
 
-impl<const LEN: usize> Routine for Packed<'_, '_, LEN> {
+/// For a strip of at most one vector. Where lanes lie end to end, it sums a few as if they were one
+/// long sub-chunk, and cuts the rows apart again to finish them.
+pub(super) struct Packed<'a, 'b>(pub &'a mut Stretch<'b>);
+
+impl Routine for Packed<'_, '_> {
     type Output = ();
 
     #[inline(always)]
-    unsafe fn run<M: Multiplier, const ROWS: usize, const WIDTH: usize>(self) {
-        if const { has_length::<M>(LEN) && !Tuning::Lanes.is_lacked_by::<M>() } {
-            // SAFETY: the module's contract.
-            unsafe { self.run_packed::<M, ROWS>() }
-        } else {
-            unreachable!("this backend has no such loop")
-        }
-    }
-}
-
-impl<const LEN: usize> Packed<'_, '_, LEN> {
-    #[inline(always)]
-    unsafe fn run_packed<M: Multiplier, const ROWS: usize>(self) {
+    unsafe fn run<M: Tuned, const ROWS: usize, const WIDTH: usize>(self) {
         let Self(stretch) = self;
-        let (batch, columns) = (*stretch.batch, stretch.columns.clone());
-        let part = part::<LEN>(&columns);
-        let (len, vector_bytes) = (part.expect("only parts are packed"), Block::<M, 1>::BYTES);
-        let mut packed = [const { MaybeUninit::<Block<M, PACKED_LANES>>::uninit() }; ROWS];
-        let packed = packed.each_mut().map(|row| row.as_mut_ptr().cast::<u8>());
-        while let Some(operation) =
-            stretch.take::<ROWS>(|next| Self::suits(Tuning::Lanes, &batch, next, &columns))
-        {
-            let (mut first, lanes) = (0, usize::from(operation.lanes));
+        let (batch, column, len) = (stretch.batch, stretch.columns.start, stretch.columns.len());
+        let mut operations = stretch.operations.clone();
+        let (mut sums, vector) = (Sums::<M, ROWS>::new(), Block::<M, 1>::BYTES);
+        while let Some(operation) = next_like(&mut operations, ROWS, None) {
+            let (lanes, spacing) = (usize::from(operation.lanes), batch.lane_spacing(operation));
+            let (sources, mut first) = (Sources::of(batch, operation), 0);
             while first < lanes {
-                let count = PACKED_LANES.min(lanes - first);
-                // SAFETY: the module's contract. `len` is less than a vector, so `packed` has room
-                // for the lanes, and they are written there before they are read.
+                let count = if spacing == len { MAX_ROWS.min(lanes - first) } else { 1 };
+                // SAFETY: the strip of each of these lanes is lent, and that of the next starts
+                // where it ends. Each is at most a vector, so `sums` has room for them all, and
+                // they are put there before they are read.
                 unsafe {
                     let mut done = 0;
                     while done < count * len {
-                        let sources = |part| {
-                            batch.block_of_sources(
-                                operation,
-                                first * len + done,
-                                Spread::Columns(part),
-                            )
-                        };
-                        let rows = match count * len - done {
-                            rest if rest < vector_bytes => sources(Some(rest)).sum::<M, ROWS, 1>(),
-                            _ => sources(None).sum::<M, ROWS, 1>(),
-                        };
-                        each_row!(row in ROWS, rows[row].store(packed[row].add(done), None));
-                        done += vector_bytes;
+                        let part = Spread::Columns(Some(vector.min(count * len - done)));
+                        let place = Place::new(first * spacing + column + done, part);
+                        sums.put(sources.sum::<M, ROWS, 1>(place), done);
+                        done += vector;
                     }
-                    if const { ROWS > 1 && M::IS_CHEAP } && operation.is_square {
+                    if const { ROWS > 1 && M::TUNING.has(Tuning::Most) }
+                        && operation.form == Form::Square
+                        && count == ROWS
+                    {
                         let mut cells = [[Block::<M, 1>::zero(); ROWS]; ROWS];
                         each_row!(row in ROWS, each_row!(lane in ROWS, {
-                            cells[row][lane] = Block::load(packed[row].add(lane * len), part)
+                            cells[row][lane] = sums.get(row, lane * len, Some(len));
                         }));
-                        Square::of(&batch, operation).finish(cells, 0, part, &mut stretch.is_equal);
+                        Square::of(batch, operation).finish(cells, column, Some(len));
                         break;
                     }
                     for place in 0..count {
-                        let mut rows = [Block::<M, 1>::zero(); ROWS];
-                        each_row!(row in ROWS, rows[row] = Block::load(packed[row].add(place * len), part));
-                        batch.lane::<ROWS>(operation, first + place).finish(
-                            rows,
-                            0,
-                            part,
-                            &mut stretch.is_equal,
-                        );
+                        let lane = first + place;
+                        sums.finish(place * len, batch, operation, lane, column, Some(len));
                     }
                 }
                 first += count;
             }
+        }
+        stretch.operations = operations;
+    }
+}
+
+/// Room on the stack for `MAX_ROWS` vectors of each row, so that one loop can finish any lane.
+///
+/// # Safety
+///
+/// The methods take a byte of a row. What they put or get there must lie within its room, and what
+/// they get must have been put.
+struct Sums<M: Tuned, const ROWS: usize>([MaybeUninit<Block<M, MAX_ROWS>>; ROWS]);
+
+impl<M: Tuned, const ROWS: usize> Sums<M, ROWS> {
+    #[inline(always)]
+    fn new() -> Self {
+        Self([const { MaybeUninit::uninit() }; ROWS])
+    }
+
+    #[inline(always)]
+    unsafe fn put<const WIDTH: usize>(&mut self, rows: [Block<M, WIDTH>; ROWS], at: usize) {
+        // SAFETY: the caller keeps within the room.
+        each_row!(row in ROWS, unsafe { rows[row].store(self.0[row].as_mut_ptr().cast::<u8>().add(at), None) });
+    }
+
+    #[inline(always)]
+    unsafe fn get(&self, row: usize, at: usize, part: Part) -> Block<M, 1> {
+        // SAFETY: a block was put there, which also proves the CPU.
+        unsafe { Block::load(self.0[row].as_ptr().cast::<u8>().add(at), part) }
+    }
+
+    /// It also needs what `Lane::of` and `Lane::finish` do.
+    #[inline(always)]
+    unsafe fn finish(
+        &self,
+        at: usize,
+        batch: &Batch,
+        operation: &Operation,
+        lane: usize,
+        column: usize,
+        part: Part,
+    ) {
+        // SAFETY: the caller has put the lane's sums at this byte, and vouches for the lane.
+        unsafe {
+            let mut rows = [Block::zero(); ROWS];
+            each_row!(row in ROWS, rows[row] = self.get(row, at, part));
+            Lane::<ROWS>::of(batch, operation, batch.finishes(operation).add(lane))
+                .finish::<M, 1, false>(rows, column, part)
         }
     }
 }

@@ -1,123 +1,202 @@
-//! The loop for whole blocks, which does nearly all the work where sub-chunks are long.
+//! The loops for whole blocks, which do nearly all the work where sub-chunks are long.
 
 use std::ops::Range;
+use std::ptr;
 
-use super::square::SmallSquares;
-use crate::kernel::backend::{Routine, Tuning};
-use crate::kernel::batch::{Batch, Stretch};
-use crate::kernel::block::{Block, Write};
-use crate::kernel::multiplier::Multiplier;
-use crate::kernel::terms::Spread;
+use super::MANY_BLOCKS;
+use crate::kernel::backend::{Routine, Tuned, Tuning};
+use crate::kernel::batch::{Batch, Stretch, next_like};
+use crate::kernel::block::{Block, CACHE_LINE};
+use crate::kernel::finish::{Lane, Square, by_lane};
+use crate::kernel::operation::{Form, Operation};
+use crate::kernel::sources::{Ahead, Place, Sources, Spread};
 
-/// With `IS_PLAIN`, the batch stores its results and prefetches nothing. Such calls are the most
-/// common, and being in the cache, they are the ones that would feel each further test.
-pub(super) struct Blocks<'a, 'b, const IS_PLAIN: bool>(pub &'a mut Stretch<'b>);
+/// Steps through a strip of at least one block, and never leaves it. The second block overlaps the
+/// first if that makes it start a cache line, and the last overlaps the one before if it must. So
+/// 2,100 columns that start 16 bytes into a line have blocks of 256 at 0, 240, 496 ... 1776, 1844.
+#[derive(Clone, Copy)]
+struct Walk {
+    column: usize,
+    next: usize,
+    last: usize,
+}
 
-impl<const IS_PLAIN: bool> Routine for Blocks<'_, '_, IS_PLAIN> {
+impl Walk {
+    #[inline(always)]
+    fn new(batch: &Batch, Range { start, end }: Range<usize>, block: usize) -> Self {
+        let aligns =
+            block >= CACHE_LINE && end - start >= MANY_BLOCKS * block && batch.may_overlap();
+        let skew = if aligns { (batch.skew + start) % CACHE_LINE } else { 0 };
+        Self { column: start, next: start + block - skew, last: end - block }
+    }
+
+    /// Returns false after the last block.
+    #[inline(always)]
+    fn step(&mut self, block: usize) -> bool {
+        if self.next > self.last {
+            if self.column == self.last {
+                return false;
+            }
+            self.next = self.last;
+        }
+        (self.column, self.next) = (self.next, self.next + block);
+        true
+    }
+}
+
+/// One lane after the other.
+pub(super) struct Blocks<'a, 'b, const PREFETCH: bool>(pub &'a mut Stretch<'b>);
+
+impl<const PREFETCH: bool> Routine for Blocks<'_, '_, PREFETCH> {
     type Output = ();
 
     #[inline(always)]
-    unsafe fn run<M: Multiplier, const ROWS: usize, const WIDTH: usize>(self) {
-        // SAFETY: the module's contract.
+    unsafe fn run<M: Tuned, const ROWS: usize, const WIDTH: usize>(self) {
+        if const { !PREFETCH || M::TUNING.has(Tuning::Prefetch) } {
+            // SAFETY: the caller's promises are the same.
+            unsafe { self.run_blocks::<M, ROWS, WIDTH>() }
+        } else {
+            unreachable!("this backend does not prefetch")
+        }
+    }
+}
+
+impl<const PREFETCH: bool> Blocks<'_, '_, PREFETCH> {
+    #[inline(always)]
+    unsafe fn run_blocks<M: Tuned, const ROWS: usize, const WIDTH: usize>(self) {
+        let Self(stretch) = self;
+        let (batch, block) = (stretch.batch, Block::<M, WIDTH>::BYTES);
+        let (len, [mut list, mut next_list]) =
+            (stretch.columns.end - stretch.columns.start, batch.lists);
+        let (first_block, lead) =
+            (Walk::new(batch, stretch.columns.clone(), block), batch.lead.min(len));
+        let (mut operations, turn) = (stretch.operations.clone(), stretch.columns.end - lead);
+        let Some(first) = operations.as_slice().first() else { return };
+        let form = const { ROWS == 2 && !PREFETCH }.then_some(first.form);
+        if PREFETCH {
+            // SAFETY: the operation is one of the batch's, which has room for the list.
+            unsafe { Sources::of(batch, first).list(next_list) };
+        }
+        while let Some(operation) = next_like(&mut operations, ROWS, form) {
+            let (sources, mut beyond) = (Sources::of(batch, operation), 0);
+            // SAFETY: these operations are the batch's, which has room for both lists.
+            unsafe {
+                if PREFETCH {
+                    (list, next_list) = (next_list, list);
+                    let next;
+                    (next, beyond) = batch.after(operation, len);
+                    Sources::of(batch, next).list(next_list);
+                } else {
+                    sources.list(list);
+                }
+            }
+            let (mut lanes_left, mut offset, mut finishes) =
+                (operation.lanes, 0, batch.finishes(operation));
+            loop {
+                lanes_left -= 1;
+                let (mut walk, mut ahead) = (first_block, Ahead { list, offset: offset + lead });
+                // SAFETY: the operation has `ROWS` rows and this lane, its sources are listed, and
+                // the walk stays within the strip. A block that is done twice gives the same
+                // bytes, because a lane's targets are apart from all that it reads.
+                unsafe {
+                    let lane = Lane::<ROWS>::of(batch, operation, finishes);
+                    loop {
+                        let column = walk.column;
+                        // Near the end of the strip, what lies ahead is the start of the next lane.
+                        if PREFETCH && column >= turn {
+                            let (list, offset) = match lanes_left {
+                                0 => (next_list, beyond),
+                                _ => (list, offset + batch.lane_spacing(operation)),
+                            };
+                            ahead =
+                                Ahead { list, offset: offset.wrapping_add(lead).wrapping_sub(len) };
+                        }
+                        let later = Ahead { offset: ahead.offset.wrapping_add(column), ..ahead };
+                        let rows = sources.sum::<M, ROWS, WIDTH>(Place {
+                            list: Some(list),
+                            ahead: if PREFETCH { Some(later) } else { None },
+                            ..Place::new(offset + column, Spread::Columns(None))
+                        });
+                        lane.finish::<M, WIDTH, PREFETCH>(rows, column, None);
+                        if !walk.step(block) {
+                            break;
+                        }
+                    }
+                }
+                if lanes_left == 0 {
+                    break;
+                }
+                (offset, finishes) =
+                    (offset + batch.lane_spacing(operation), finishes.wrapping_add(1));
+            }
+        }
+        stretch.operations = operations;
+    }
+}
+
+impl<'a> Batch<'a> {
+    /// The operation that follows one of the batch's, and how many columns further on it runs.
+    /// After the last comes the first again, over the next strip.
+    #[inline(always)]
+    fn after(&self, operation: &Operation, strip_len: usize) -> (&'a Operation, usize) {
+        let next =
+            ptr::from_ref(operation).wrapping_add(1).addr() - self.operations.as_ptr().addr();
+        match self.operations.get(next / size_of::<Operation>()) {
+            Some(next) => (next, 0),
+            None => (&self.operations[0], strip_len.wrapping_add(self.gap)),
+        }
+    }
+}
+
+/// Two rows by two lanes. Lane by lane there would be so few sums that the loop's own instructions
+/// would outnumber them.
+pub(super) struct SmallSquares<'a, 'b>(pub &'a mut Stretch<'b>);
+
+impl Routine for SmallSquares<'_, '_> {
+    type Output = ();
+
+    #[inline(always)]
+    unsafe fn run<M: Tuned, const ROWS: usize, const WIDTH: usize>(self) {
+        // SAFETY: the caller's promises are the same, and these widths divide that of a block.
         unsafe {
-            if const { IS_PLAIN && Tuning::Lanes.is_lacked_by::<M>() } {
-                unreachable!("this backend has only the general loop")
+            if const { ROWS != 2 || !M::TUNING.has(Tuning::Pairs) } {
+                unreachable!("this backend has no such loop")
+            } else if const { M::TUNING.has(Tuning::Most) } {
+                self.run_squares::<M, 4, 8>()
+            } else if const { WIDTH == 4 } {
+                self.run_squares::<M, 2, 4>()
             } else {
-                self.run_blocks::<M, ROWS, WIDTH>()
+                self.run_squares::<M, 1, 2>()
             }
         }
     }
 }
 
-impl<const IS_PLAIN: bool> Blocks<'_, '_, IS_PLAIN> {
+impl SmallSquares<'_, '_> {
+    /// `BOTH` is twice `WIDTH`.
     #[inline(always)]
-    unsafe fn run_blocks<M: Multiplier, const ROWS: usize, const WIDTH: usize>(self) {
+    unsafe fn run_squares<M: Tuned, const WIDTH: usize, const BOTH: usize>(self) {
         let Self(stretch) = self;
-        // No store can alias a copy, so its fields need not be loaded again after each.
-        let (mut batch, columns) = (*stretch.batch, stretch.columns.clone());
-        if IS_PLAIN {
-            (batch.write, batch.first_stored, batch.lead) = (Write::Store, 0, 0);
-        }
-        let lead = if M::IS_SLOW { 0 } else { batch.lead.min(columns.len()) };
-        while let Some(operation) =
-            stretch.take::<ROWS>(|next| !SmallSquares::suits(Tuning::of::<M>(), &batch, next))
-        {
-            let index = stretch.operations.start - 1;
-            let next = batch.operations.get(index + 1).unwrap_or(&batch.operations[0]);
-            // SAFETY: the module's contract. Only lanes that exist are named, and the lists are
-            // made anew for each operation.
+        let (batch, block) = (stretch.batch, Block::<M, WIDTH>::BYTES);
+        let (list, first_block) =
+            (batch.lists[0], Walk::new(batch, stretch.columns.clone(), block));
+        while let Some(operation) = next_like(&mut stretch.operations, 2, Some(Form::Square)) {
+            let spread = Spread::Lanes { spacing: batch.lane_spacing(operation), vectors: WIDTH };
+            let (sources, mut walk) = (Sources::of(batch, operation), first_block);
+            // SAFETY: the operation is a square of two, the batch has room for the list, and the
+            // walk stays within the strip. A square reads none of its targets.
             unsafe {
-                let starts = batch.list_sources(operation, 0);
-                let next_starts = if lead != 0 { batch.list_sources(next, 1) } else { &[] };
-                for lane in 0..usize::from(operation.lanes) {
-                    let lane_start = lane * batch.lane_spacing(operation);
-                    let mut targets = batch.lane::<ROWS>(operation, lane);
-                    // Below 512 bits, scalar instructions take the same ports as the vectors'.
-                    if const { Block::<M, 1>::BYTES < 64 } {
-                        targets = targets.listed();
-                    }
-                    let mut ahead = Ahead { index, lane, column: columns.start + lead };
-                    let mut column = columns.start;
-                    while column < columns.end {
-                        let mut sources = batch.block_of_sources(
-                            operation,
-                            lane_start + column,
-                            Spread::Columns(None),
-                        );
-                        sources.starts = Some(starts);
-                        if lead != 0 {
-                            let later = ahead.advance(&batch, &columns, Block::<M, WIDTH>::BYTES);
-                            let (operation, starts) = if later.index == index {
-                                (operation, starts)
-                            } else {
-                                (next, next_starts)
-                            };
-                            sources.later = starts;
-                            sources.later_offset =
-                                later.lane * batch.lane_spacing(operation) + later.column;
-                            for finish in batch.finishes_of(operation, later.lane) {
-                                batch.prefetch_finish::<M, WIDTH>(finish, later.column);
-                            }
-                        }
-                        targets.finish(
-                            sources.sum::<M, ROWS, WIDTH>(),
-                            column,
-                            None,
-                            &mut stretch.is_equal,
-                        );
-                        column += Block::<M, WIDTH>::BYTES;
+                let square = Square::<2>::of(batch, operation);
+                sources.list(list);
+                loop {
+                    let place = Place { list: Some(list), ..Place::new(walk.column, spread) };
+                    let cells = by_lane(sources.sum::<M, 2, BOTH>(place));
+                    square.finish::<M, WIDTH>(cells, walk.column, None);
+                    if !walk.step(block) {
+                        break;
                     }
                 }
             }
         }
-    }
-}
-
-/// The block that is prefetched while another is computed. It is at most one lane further on.
-#[derive(Clone, Copy)]
-struct Ahead {
-    /// Of the operation.
-    index: usize,
-    lane: usize,
-    column: usize,
-}
-
-impl Ahead {
-    /// Gives this block, and moves on to the next. After the last operation come the columns
-    /// beyond the strip, which the caller is likely to run next.
-    #[inline(always)]
-    fn advance(&mut self, batch: &Batch, columns: &Range<usize>, block_bytes: usize) -> Self {
-        if self.column == columns.end {
-            (self.lane, self.column) = (self.lane + 1, columns.start);
-            if self.lane == usize::from(batch.operations[self.index].lanes) {
-                (self.index, self.lane) = (self.index + 1, 0);
-            }
-            if self.index == batch.operations.len() {
-                (self.index, self.column) = (0, columns.end);
-            }
-        }
-        let block = *self;
-        self.column += block_bytes;
-        block
     }
 }

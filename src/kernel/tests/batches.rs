@@ -1,5 +1,6 @@
 //! Random operations on every kernel, against a model that takes one byte at a time.
 
+use std::cell::Cell;
 use std::num::NonZeroU8;
 
 use super::{Guarded, factor};
@@ -22,17 +23,22 @@ const SCATTERED: u16 = 80;
 struct Case {
     operations: Vec<Operation>,
     sources: Vec<Source>,
+    weights: Vec<Weights>,
     finishes: Vec<Finish>,
     /// The sub-chunks of the output, and of scratch, that are still to be written.
     unwritten: Vec<Operand>,
 }
 
 /// With the mix multiplied out.
-fn coefficient(source: &Source, operation: &Operation, row: usize) -> u8 {
-    let others = source.coefficients[1..operation.rows.into()].iter();
+fn coefficient(weights: &Weights, operation: &Operation, row: usize) -> u8 {
+    let others = (1..operation.rows.into()).map(|other| weights.factor(other));
     let mixed = others.zip(operation.mix.filter(|_| row == 0).into_iter().flatten());
-    mixed
-        .fold(source.coefficients[row], |sum, (&other, factor)| sum ^ slow_mul(other, factor.get()))
+    mixed.fold(weights.factor(row), |sum, (other, factor)| sum ^ slow_mul(other, factor.get()))
+}
+
+fn twin(target: Operand, scale: u8, factors @ [_, of_target, of_addend]: [u8; 3]) -> Twin {
+    let scale = NonZeroU8::new(scale).unwrap();
+    Twin { target, scale, of_target, of_addend, only_scales: factors == [1; 3] }
 }
 
 impl Case {
@@ -49,32 +55,48 @@ impl Case {
         let (rows, lane_step) = (rng.u8(1..=4), rng.u16(1..=2));
         let is_square = rows > 1 && rng.u8(..3) == 0;
         let lanes = if is_square { rows.into() } else { rng.u16(1..=5) };
-        let (sources, starts_with_ones) = (rng.u32(..6), rng.bool());
-        let operation = Operation {
+        let starts = [Start::Zero, Start::Source, Start::SourceWithPartner];
+        let start = starts[rng.usize(..if rows > 1 { 3 } else { 2 })];
+        let (with_partners, alone) = (if rows > 1 { rng.usize(..4) } else { 0 }, rng.usize(..5));
+        let has_lanes = usize::from(lanes) >= lanes_side_by_side(rows.into());
+        let mut operation = Operation {
             first_source: self.sources.len() as u32,
-            sources,
-            ones: rng.u32(..=sources),
-            starts_with_ones: starts_with_ones && sources > 0,
             rows,
             mix: (rows > 1 && rng.bool())
                 .then(|| [(); 3].map(|()| NonZeroU8::new(factor(rng)).unwrap())),
             lanes,
             lane_step,
-            is_square,
+            form: match has_lanes && rng.u8(..4) > 0 {
+                _ if is_square => Form::Square,
+                true => Form::SideBySide,
+                false => Form::InTurn,
+            },
             first_finish: self.finishes.len() as u32,
+            ..Operation::of_classes(start, with_partners, alone)
         };
         let input = |rng: &mut fastrand::Rng| Operand {
             region: rng.u32(..INPUTS),
             index: rng.u16(..SUB_CHUNKS - (lanes - 1) * lane_step),
         };
-        let optional = |rng: &mut fastrand::Rng| u8::from(rows > 1 && rng.bool()) * factor(rng);
-        for index in 0..sources {
-            let mut coefficients = rng.u32(..).to_le_bytes();
-            coefficients[..usize::from(index < operation.ones)].fill(1);
-            coefficients[..MAX_ROWS * usize::from(index == 0 && starts_with_ones)].fill(1);
-            let (own, partner, partner_factor) = (input(rng), input(rng), optional(rng));
-            self.sources.push(Source { own, partner, partner_factor, coefficients });
+        let classes = [
+            (usize::from(start != Start::Zero), start == Start::SourceWithPartner),
+            (with_partners, true),
+            (alone, false),
+        ];
+        for (class, (count, has_partners)) in classes.into_iter().enumerate() {
+            let ones = rng.usize(..=count);
+            for index in 0..count {
+                let mut factors = [(); PARTNER + 1].map(|()| rng.u8(..));
+                factors[0] = if index < ones { 1 } else { rng.u8(2..) * u8::from(rng.u8(..8) > 0) };
+                factors[..if class == 0 { MAX_ROWS } else { 0 }].fill(1);
+                factors[PARTNER] = if has_partners { factor(rng) } else { 0 };
+                let (own, weights) = (input(rng), WeightsAt::new(self.weights.len()).unwrap());
+                let partner = if has_partners { input(rng) } else { own };
+                self.weights.push(Weights::new(factors));
+                self.sources.push(Source { own, partner, weights });
+            }
         }
+        let may_add = rows > 1 && rng.u8(..4) > 0;
         if is_square {
             self.add_square(&operation, rng);
         }
@@ -83,17 +105,17 @@ impl Case {
             let waiting = earlier.rev().find(|target| target.region == SCRATCH);
             for _ in 0..rows {
                 let addend = waiting.filter(|_| rng.bool()).unwrap_or_else(|| input(rng));
-                let addend_factor = optional(rng);
-                let twin = (addend_factor != 0 && rng.bool()).then(|| Twin {
-                    target: self.unwritten.pop().unwrap(),
-                    scale: NonZeroU8::new(factor(rng)).unwrap(),
-                    of_target: factor(rng) - 1,
-                    of_addend: factor(rng),
+                let addend_factor = u8::from(may_add && rng.bool()) * factor(rng);
+                let twin = (addend_factor != 0 && rng.bool()).then(|| {
+                    let factors = [addend_factor, factor(rng) - rng.u8(..2), factor(rng)];
+                    twin(self.unwritten.pop().unwrap(), factor(rng), factors)
                 });
                 let target = self.unwritten.pop().unwrap();
                 self.finishes.push(Finish { target, addend, addend_factor, twin });
             }
         }
+        let finishes = &self.finishes[operation.finish_range()];
+        operation.has_addends = finishes.iter().any(|finish| finish.addend_factor != 0);
         self.operations.push(operation);
     }
 
@@ -103,12 +125,12 @@ impl Case {
             region,
             index: first + 8 * row + lane * operation.lane_step,
         };
-        let [addend_factor, of_target, of_addend] =
+        let factors @ [addend_factor, ..] =
             if rng.bool() { [1; 3] } else { [(); 3].map(|()| factor(rng)) };
-        let scale = NonZeroU8::new(factor(rng)).unwrap();
+        let scale = factor(rng);
         for (lane, row) in (0..size).flat_map(|lane| (0..size).map(move |row| (lane, row))) {
             let target = cell(if row > lane { WAITING } else { OUTPUT }, row, lane);
-            let twin = Twin { target: cell(OUTPUT, lane, row), scale, of_target, of_addend };
+            let twin = twin(cell(OUTPUT, lane, row), scale, factors);
             self.finishes.push(match row < lane {
                 true => Finish {
                     target,
@@ -137,9 +159,10 @@ impl Case {
                 let addend = byte(finish.addend, 0);
                 let mut sum = slow_mul(finish.addend_factor, addend);
                 for source in &self.sources[operation.source_range()] {
-                    let partner = slow_mul(source.partner_factor, byte(source.partner, shift));
+                    let weights = &self.weights[source.weights.index()];
+                    let partner = slow_mul(weights.factor(PARTNER), byte(source.partner, shift));
                     sum ^= slow_mul(
-                        coefficient(source, operation, row),
+                        coefficient(weights, operation, row),
                         byte(source.own, shift) ^ partner,
                     );
                 }
@@ -179,21 +202,25 @@ fn check_random_batch(len: usize, seed: u64, regions: &mut [Guarded]) {
 
     let origins = Vec::from_iter(regions.iter().map(|region| region.start));
     let strides = vec![len; regions.len()];
-    let mut lists = [[SourceStarts::NONE; 5]; 2];
+    let mut lists = [[Starts::NONE; 8]; 2];
     let batch = Batch {
         operations: &case.operations,
-        sources: &case.sources,
-        finishes: &case.finishes,
+        sources: case.sources.as_ptr(),
+        weights: case.weights.as_ptr(),
+        finishes: case.finishes.as_ptr(),
         addresses: Addresses { origins: origins.as_ptr(), strides: strides.as_ptr() },
         lists: lists.each_mut().map(|list| list.as_mut_ptr()),
         write,
-        first_stored: if write == Write::Store { 0 } else { SCRATCH },
         first_scratch: SCRATCH,
-        lead: rng.choice([0, Reach::Memory.lead()]).unwrap(),
+        lead: rng.choice([0, 0, 512, 2048]).unwrap(),
+        gap: rng.usize(..),
+        skew: rng.usize(..CACHE_LINE),
         source_stride: len,
+        differs: Cell::new(false),
     };
     for kernel in Kernel::supported() {
         let context = format!("{:?}, {len} bytes, seed {seed}", kernel.name());
+        batch.differs.set(false);
         regions
             .iter_mut()
             .zip(&before)
@@ -210,7 +237,7 @@ fn check_random_batch(len: usize, seed: u64, regions: &mut [Guarded]) {
 #[test]
 fn every_kernel_equals_the_reference_and_stays_inside_its_regions() {
     let rng = &mut fastrand::Rng::with_seed(1);
-    let lengths = (0..=70).chain([96, 127, 128, 129, 192, 255, 256, 257, 320, 333, 512, 680]);
+    let lengths = (0..=70).chain([96, 127, 128, 129, 192, 255, 256, 257, 320, 333, 512, 680, 2100]);
     for len in lengths {
         let sub_chunks =
             |region| usize::from(if region < INPUTS { SUB_CHUNKS } else { SCATTERED + 64 });

@@ -31,6 +31,7 @@ backend! {
         name: c"gfni-model",
         supported: true,
         multiplier: Affine<u64>,
+        tuning: Least,
         widths: [2, 2, 2, 2],
     }
 }
@@ -44,7 +45,7 @@ struct Guarded {
 
 impl Guarded {
     /// A multiple of every page size in use.
-    const PAGE: usize = 1 << 17;
+    const PAGE: usize = 1 << 19;
 
     fn random(len: usize, rng: &mut fastrand::Rng) -> Self {
         let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
