@@ -34,8 +34,7 @@ demo: library
 FETCH_ISAL = $(if $(filter --isal --isal=% --help,$(ARGS)),true,tests/fetch-peer isal)
 bench:
 	$(CARGO) build --release --workspace $(LIBRARIES) --target-dir $(TARGET_DIR)
-	$(CC) -std=c11 $(WARNINGS) $(CFLAGS) -Iinclude -o $(RELEASE)/cbench cbench/*.c \
-		$(RELEASE)/libreknit.a $(RUST_LIBS)
+	$(CC) -std=c11 $(WARNINGS) $(CFLAGS) -Iinclude -o $(RELEASE)/cbench cbench/*.c -ldl -lm -lpthread
 	isal=$$(CARGO_TARGET_DIR=$(TARGET_DIR) $(FETCH_ISAL)) && \
 		$(RELEASE)/cbench $${isal:+--isal "$$isal"} \
 		--csv $(TARGET_DIR)/bench.csv $(ARGS)

@@ -69,7 +69,6 @@ options parse_options(int argc, char **argv) {
         case 'i': isal = optarg; break;
         case 't': tier = optarg; break;
         case 'b': own = optarg; break;
-        case 'd': break;
         case 'v':
             o.rig.rivals[next(&o.rig.rival_count, MAX_RIVALS, "--rival")] = build_load(optarg);
             break;

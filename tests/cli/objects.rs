@@ -144,11 +144,12 @@ fn subfolders_are_searched_on_request_and_mentioned_otherwise() {
 }
 
 #[test]
-fn a_name_that_is_gone_is_not_taken_for_the_start_of_a_hash() {
+fn a_name_that_is_gone_is_not_taken_for_the_start_of_a_hash_in_silence() {
     let sandbox = with_objects(&["a", "b"]);
     let hash = blake3::hash(b"b").to_hex();
     for command in ["decode -o -", "verify"] {
-        sandbox.run(&format!("{command} --name {} s", &hash[..4])).expect(USAGE).says("--hash");
+        let run = sandbox.run(&format!("{command} --name {} s", &hash[..4]));
+        run.expect(CLEAN).says("for the start of the hash of b");
     }
     for (flag, digits) in [("--hash", 4), ("--object", 4), ("--name", 8)] {
         let run = sandbox.run(&format!("decode -o - {flag} {} s", &hash[..digits]));

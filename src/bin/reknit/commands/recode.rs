@@ -1,6 +1,6 @@
 //! `reknit recode`.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
 use super::batch::{self, Outcome};
@@ -21,12 +21,19 @@ pub fn run(args: &Recode, style: Style) -> Result<Status> {
     let mut collection = Collection::search(&args.shards, true)?;
     collection.pick_each_content_once();
     let (is_batch, mut disk_counts) = (collection.has_several(), HashSet::new());
+    let mut borrowers = BTreeMap::new();
     batch::for_each_object(&collection, style, "recoding", is_batch, |set| {
         let older = older_shards(set);
         let is_done = set.object.profile == coder.profile() && older.len() == set.files.len();
         let (word, json, spread) = if is_done && set.missing().is_empty() {
             ("unchanged", set.entry.json(serde_json::json!({})), None)
         } else {
+            if collection.twins(set.entry).next().is_some() {
+                borrowers
+                    .entry(set.object.clone())
+                    .or_insert_with(|| refuse_borrowers(set))
+                    .clone()?;
+            }
             let disks = disks(set, &older)?;
             let json = recode(set, &coder, &disks, older).map_err(|end| set.verdict(end))?;
             let is_news = disk_counts.insert(disks.len());
@@ -67,6 +74,24 @@ fn recode(
         }
     };
     new.publish(&object, set.time(), still_older, |paths| read_back(paths, set))
+}
+
+/// An equal file that has too few sound shards of its own would be lost with these.
+fn refuse_borrowers(set: &ShardSet) -> Result<()> {
+    for entry in set.collection.with_header(set.object) {
+        let twin = ShardSet::open(set.collection, entry)?;
+        survey(&twin)?;
+        let sound = twin.files.iter().filter(|file| file.faults().is_empty());
+        if !entry
+            .is_restored_by(&Vec::from_iter(BTreeSet::from_iter(sound.map(|file| file.index))))?
+        {
+            return Err(Failure::usage(format!(
+                "{} is damaged, and may need the shards of an equal file; run `reknit repair --scrub` first",
+                entry.label()
+            )));
+        }
+    }
+    Ok(())
 }
 
 /// Every byte of the new shards must be right, and they must decode to the old ones' hash.

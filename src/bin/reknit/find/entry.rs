@@ -117,18 +117,19 @@ impl Entry {
     }
 
     /// `encode` gives all shards one time, and `repair` keeps it. A plain copy scatters them, and
-    /// then they tell only as much as they agree. Quartiles overlook a shard that was touched.
+    /// then they tell only as much as the closest majority agrees.
     pub fn age(&self, folders: &[Folder]) -> Option<Age> {
         let files = Vec::from_iter(self.files(folders).flat_map(|file| fs::metadata(file.path)));
         let mut times = Vec::from_iter(files.iter().flat_map(fs::Metadata::modified));
         times.sort_unstable();
-        let quartile = |number: usize| times.get(times.len() * number / 4).copied();
-        let scatter = quartile(3)?.duration_since(quartile(1)?).ok()?;
+        let span =
+            |some: &[SystemTime]| (some[some.len() - 1].duration_since(some[0]).ok(), some[0]);
+        let (scatter, time) = times.windows(times.len() / 2 + 1).map(span).min()?;
         // A time that was set on purpose is earlier than the change that set it.
         let copied = files
             .iter()
             .filter(|file| (file.mtime(), file.mtime_nsec()) == (file.ctime(), file.ctime_nsec()));
         let copying = if 2 * copied.count() > files.len() { COPYING_TIME } else { Duration::ZERO };
-        Some(Age { time: quartile(2)?, slack: scatter.saturating_mul(3).saturating_add(copying) })
+        Some(Age { time, slack: scatter?.saturating_mul(4).saturating_add(copying) })
     }
 }

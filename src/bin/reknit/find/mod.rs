@@ -169,7 +169,7 @@ impl Collection {
         self.verdict(Some(name), Failure::lost(message))
     }
 
-    fn with_header<'a>(&'a self, object: &'a Object) -> impl Iterator<Item = &'a Entry> {
+    pub fn with_header<'a>(&'a self, object: &'a Object) -> impl Iterator<Item = &'a Entry> {
         let first = self.by_header.partition_point(|&at| self.entries[at].object < *object);
         let rest = self.by_header[first..].iter().map(|&at| &self.entries[at]);
         rest.take_while(move |entry| entry.object == *object)
@@ -204,6 +204,11 @@ impl Collection {
                     entry.has_hash(typed) && is_replaced == (entry.standing == Standing::Replaced)
                 });
                 self.picked = entries.map(|(at, _)| at).collect();
+                // A word such as `beef` may be the name of a file whose shards are gone.
+                for entry in self.picked().filter(|_| typed.len() < 8) {
+                    let (typed, label) = (text::name(typed), entry.label());
+                    terminal::warn(&format!("took {typed} for the start of the hash of {label}"));
+                }
             }
         }
         if !self.picked.is_empty() || !self.headless.is_empty() {

@@ -107,7 +107,7 @@ impl Scan {
     fn add_folder(&mut self, path: &Path, parent: Option<usize>) -> Option<usize> {
         let (id, disk) = (file_id(&fs::metadata(path.join(".")).ok()?), self.folders.len());
         Some(*self.folder_numbers.entry(id).or_insert_with(|| {
-            let is_marked = path.join(folder::TREE_MARK).exists();
+            let is_marked = path.join(folder::TREE_MARK).is_file();
             let is_in_tree = is_marked || parent.is_some_and(|at| self.folders[at].is_in_tree);
             let path = path.into();
             let folder = Folder { path, parent, disk, is_marked, is_in_tree, ..Folder::default() };
