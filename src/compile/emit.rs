@@ -1,5 +1,4 @@
-//! Writes fused steps as operations, with rows and sources in the order that takes the fewest
-//! products.
+//! Writes fused steps as operations, with rows and partners chosen for the fewest products.
 
 use std::num::NonZeroU8;
 
@@ -39,7 +38,7 @@ pub(super) fn emit(fusion: &Fusion, region_of: &[u32]) -> Result<Draft> {
     let mut sources = Vec::new();
     for (step, terms) in fusion.steps() {
         emitter.order_rows(step)?;
-        emitter.order_columns(step, terms)?;
+        emitter.list_columns(step, terms)?;
         for group in row_groups(emitter.rows.len()) {
             let rows = &emitter.rows[group];
             let finishes = rows.iter().map(|&row| finish(fusion.ending(row)));
@@ -127,26 +126,18 @@ impl Emitter<'_> {
         Some(factors)
     }
 
-    /// Puts the sources that have a one in the first row first. Of a pair, the term with the one
-    /// becomes the source, and the other its partner.
-    fn order_columns(&mut self, step: &Step, terms: usize) -> Result<()> {
+    /// Of a pair, the term that has a one in the first row becomes the source, and the other its
+    /// partner.
+    fn list_columns(&mut self, step: &Step, terms: usize) -> Result<()> {
         let (fusion, lead) = (self.fusion, self.rows[0]);
         let mut columns = std::mem::take(&mut self.columns);
         let nodes = fusion.program.sources(step).iter();
         columns.clear();
         columns.make_room(terms)?;
-        let mut ones = 0;
         for (index, (&node, &entry)) in nodes.zip(self.entries(step, lead)).enumerate() {
             let lead_entry = gf::mul(entry, fusion.ending(lead).scale);
             let leads_with_one = |own: Value| own.times(lead_entry).scale == 1;
-            let mut add = |own: Value, partner: Value| {
-                columns.push(Column { index, own, partner });
-                if leads_with_one(own) {
-                    let last = columns.len() - 1;
-                    columns.swap(ones, last);
-                    ones += 1;
-                }
-            };
+            let mut add = |own, partner| columns.push(Column { index, own, partner });
             if step.rows == 1 {
                 fusion.expand(Value::of(node), &mut |own| add(own, Value::ZERO));
                 continue;

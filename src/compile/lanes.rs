@@ -45,7 +45,7 @@ pub(super) fn node(operand: Operand) -> Node {
 }
 
 impl Draft {
-    /// `region_of` has the region of each stored node. Terms with a 1 in the first row come first.
+    /// `region_of` has the region of each stored node.
     pub(super) fn push(
         &mut self,
         terms: &[Term],
@@ -86,8 +86,8 @@ impl Draft {
         })
     }
 
-    /// Adds one class, which is told by a term's index and by whether it has no partner. Gives
-    /// its size.
+    /// Adds one class, which is told by a term's index and by whether it has no partner, with the
+    /// terms that have a 1 in the first row in front. Gives its size.
     #[inline]
     fn add_sources(
         &mut self,
@@ -95,14 +95,19 @@ impl Draft {
         is_in: impl Fn(usize, bool) -> bool,
     ) -> Result<usize> {
         let first = self.sources.len();
+        let mut after_ones = first;
         for (index, &Term { own, partner, factors }) in terms.iter().enumerate() {
             if is_in(index, factors[PARTNER] == 0) {
-                let weights = self.weights.place_of(factors)?;
+                let (last, weights) = (self.sources.len(), self.weights.place_of(factors)?);
                 self.sources.try_push(Source {
                     own: operand(own),
                     partner: operand(partner),
                     weights,
                 })?;
+                if factors[0] == 1 {
+                    self.sources.swap(after_ones, last);
+                    after_ones += 1;
+                }
             }
         }
         Ok(self.sources.len() - first)

@@ -4,9 +4,9 @@
 //! |---|---|
 //! | `regions` | Which runs of sub-chunks are read |
 //! | `fuse` | Which small steps merge into their neighbours |
-//! | `emit` | The order of each operation's rows, and the classes of its sources |
+//! | `emit` | The order of each operation's rows, and which term of a pair is the partner |
 //! | `weights` | Which sources share their factors |
-//! | `lanes` | Which operations repeat the one before, a few sub-chunks further on |
+//! | `lanes` | The classes of sources, and which operations repeat the one before, a few sub-chunks further on |
 //! | `square` | Which of those need no scratch between their lanes |
 //! | `place` | Where each result lies, and what can run in parallel |
 
