@@ -94,7 +94,7 @@ impl<'a, T: Descriptor> Buffers<'a, T> {
                 continue;
             }
             let Some(end) = start.checked_add(len).filter(|_| len <= isize::MAX as usize) else {
-                return Err(Self { name, entries, ..Self::NONE }.too_long(entry));
+                return Err(too_long(name, entries, entry));
             };
             if start >= high {
                 (low, high) = (low.min(start), end);
@@ -105,16 +105,6 @@ impl<'a, T: Descriptor> Buffers<'a, T> {
             }
         }
         Ok(Self { name, entries, hull: (low, high), is_tangled, has_nulls })
-    }
-
-    #[cold]
-    fn too_long(self, entry: &T) -> Failure {
-        let index = self.entries.iter().take_while(|other| !std::ptr::eq(*other, entry)).count();
-        let len = entry.parts().1;
-        failure(
-            REKNIT_ERROR_WRONG_LENGTH,
-            format!("{} has {len} bytes, more than memory holds", self.label(index)),
-        )
     }
 
     #[inline(always)]
@@ -140,7 +130,8 @@ impl<'a, T: Descriptor> Buffers<'a, T> {
         self.entries.iter().map(|entry| entry.parts().1).enumerate()
     }
 
-    pub(super) fn has_bytes(&self) -> bool {
+    #[inline(always)]
+    pub(super) fn has_bytes(self) -> bool {
         self.entries.iter().any(|entry| entry.parts().1 > 0)
     }
 
@@ -148,21 +139,8 @@ impl<'a, T: Descriptor> Buffers<'a, T> {
     fn refuse_null(self, refused: impl Fn(usize) -> bool) -> Outcome<Self> {
         let is_refused = |entry: &T| entry.parts().0.is_null() && refused(entry.parts().1);
         match self.has_nulls.then(|| self.entries.iter().position(is_refused)).flatten() {
-            Some(index) => Err(self.null_entry(index)),
+            Some(index) => Err(null_entry(self.name, self.entries.len(), index)),
             None => Ok(self),
-        }
-    }
-
-    #[cold]
-    fn null_entry(self, index: usize) -> Failure {
-        null(&format!("{}.ptr", self.label(index)))
-    }
-
-    fn label(&self, index: usize) -> String {
-        if self.entries.len() == 1 {
-            self.name.to_owned()
-        } else {
-            format!("{}[{index}]", self.name)
         }
     }
 
@@ -189,23 +167,44 @@ impl<'a, T: Descriptor> Buffers<'a, T> {
                 && let Some(index) =
                     self.entries[..count(output)].iter().position(|entry| entry.meets(&written))
             {
-                return Err(self.overlap(index, outputs, output));
+                return Err(overlap(
+                    (self.name, self.entries, index),
+                    (outputs.name, outputs.entries, output),
+                ));
             }
         }
         Ok(())
     }
+}
 
-    #[cold]
-    fn overlap(self, index: usize, outputs: Buffers<reknit_output>, output: usize) -> Failure {
-        let place = |label: String, span: Range<usize>| {
-            format!("{label} at {:#x}..{:#x}", span.start, span.end)
-        };
-        let written = place(outputs.label(output), outputs.entries[output].span());
-        failure(
-            REKNIT_ERROR_OVERLAP,
-            format!("{written} overlaps {}", place(self.label(index), self.entries[index].span())),
-        )
+// These take no `Buffers`, which would then have to lie in memory in every call.
+
+fn label(name: &str, count: usize, index: usize) -> String {
+    if count == 1 { name.to_owned() } else { format!("{name}[{index}]") }
+}
+
+#[cold]
+fn null_entry(name: &str, count: usize, index: usize) -> Failure {
+    null(&format!("{}.ptr", label(name, count, index)))
+}
+
+#[cold]
+fn too_long<T: Descriptor>(name: &str, entries: &[T], entry: &T) -> Failure {
+    let index = entries.iter().take_while(|other| !std::ptr::eq(*other, entry)).count();
+    let (label, len) = (label(name, entries.len(), index), entry.parts().1);
+    failure(REKNIT_ERROR_WRONG_LENGTH, format!("{label} has {len} bytes, more than memory holds"))
+}
+
+#[cold]
+fn overlap(
+    other: (&str, &[impl Descriptor], usize),
+    output: (&str, &[reknit_output], usize),
+) -> Failure {
+    fn place((name, entries, index): (&str, &[impl Descriptor], usize)) -> String {
+        let Range { start, end } = entries[index].span();
+        format!("{} at {start:#x}..{end:#x}", label(name, entries.len(), index))
     }
+    failure(REKNIT_ERROR_OVERLAP, format!("{} overlaps {}", place(output), place(other)))
 }
 
 /// Lends the buffers to `call` as slices, once no output is seen to overlap anything.

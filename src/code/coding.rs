@@ -112,6 +112,7 @@ impl Code {
     }
 
     /// All data is present. Parity that is absent is not computed.
+    #[inline]
     pub(crate) fn encode_parts(
         &self,
         data: &Inputs,
@@ -119,20 +120,19 @@ impl Code {
         pool: Option<&Pool>,
     ) -> Result<()> {
         // The usual call has k and m whole shards, and then one look at each length is enough.
-        if let [Some(first), ..] = data
-            && self.parts.data.len() + self.parts.parity.len() == self.shards()
-            && self.parts.parity.first().is_some_and(|part| part.shard == data.len())
-            && let Ok(sub_chunk_len) = shards::sub_chunk_len(first.len(), self.sub_chunks())
-            && data.iter().all(|part| part.is_some_and(|part| part.len() == first.len()))
-            && parity.iter().all(|part| part.as_ref().is_some_and(|part| part.len() == first.len()))
-        {
-            return Run::on_shards(
-                self.encoder()?,
-                sub_chunk_len,
-                data,
+        if let Some(encoder) = self.kept.encoder.get()
+            && let [Some(first), ..] = data
+            && self.parts.are_whole_shards
+            && encoder.buffers == data.len() + parity.len()
+            && Run::on_shards(
+                encoder,
+                first.len() / self.sub_chunks(),
+                (data, false),
                 (data.len(), parity),
                 pool,
-            );
+            )?
+        {
+            return Ok(());
         }
         self.encode_any_parts(data, parity, pool)
     }
@@ -182,8 +182,11 @@ impl Code {
             shards::lengths(have).chain(shards::lengths(want)),
             self.sub_chunks(),
         )?;
-        let schedule = self.decoder(have_set, want_set)?;
-        Run::on_shards(&schedule, sub_chunk_len, have, (0, want), pool)
+        let fits = self.with_decoder([have_set, want_set], |schedule| {
+            Run::on_shards(schedule, sub_chunk_len, (have, false), (0, want), pool)
+        })?;
+        assert!(fits, "the shards were seen to be whole");
+        Ok(())
     }
 
     #[inline]

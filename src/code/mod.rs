@@ -7,6 +7,7 @@ mod checksum;
 mod choice;
 mod coding;
 mod correct;
+mod last_decoder;
 mod object;
 mod parts;
 mod planning;

@@ -16,6 +16,8 @@ pub(super) struct Parts {
     pub data: Vec<Part>,
     /// The rest of each shard that has a rest.
     pub parity: Vec<Part>,
+    /// Whether the first shards are all data, and the others all parity.
+    pub are_whole_shards: bool,
 }
 
 impl Parts {
@@ -28,7 +30,9 @@ impl Parts {
             let parts = parts.map(|(shard, &data)| Part { shard, sub_chunks: range(data) });
             memory::collected(parts.filter(|part| !part.sub_chunks.is_empty()))
         };
+        let mut later = data_sub_chunks.iter().skip_while(|&&data| data == shape.sub_chunks);
         Ok(Self {
+            are_whole_shards: later.all(|&data| data == 0),
             data: parts(&|data| 0..data)?,
             parity: parts(&|data| data..shape.sub_chunks)?,
             data_sub_chunks,

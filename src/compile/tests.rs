@@ -41,7 +41,7 @@ fn one_row_of_a_decode_takes_no_products() {
 /// Kernels that take sources in pairs rely on it for their bytes, and not every processor has one.
 #[test]
 fn in_each_class_of_sources_those_with_a_one_in_the_first_row_come_first() {
-    let wide = ["rs:k=40,m=17,matrix=backblaze", "lrc:k=14,m=8,groups=2", "less:k=12,m=6"];
+    let wide = ["rs:k=40,m=17,matrix=backblaze", "lrc:k=14,m=8,groups=2", "less:k=10,m=6"];
     for profile in wide.into_iter().chain(["clay:k=3,m=8,d=4", "layered:n=9,w=3,gamma=1,k=5"]) {
         let shape = profile.parse::<Profile>().unwrap().build().unwrap().shape();
         for lost in [0..shape.shards - shape.needed, shape.needed..shape.shards] {

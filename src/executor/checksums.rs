@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use std::{ptr, slice};
 
 use crate::compile::Touches;
-use crate::kernel::{Batch, Kernel};
+use crate::kernel::Batch;
 
 pub(crate) struct Checksums<'a> {
     touches: &'a Touches,
@@ -63,7 +63,7 @@ impl<'a> Checksums<'a> {
         for operation in operations {
             // SAFETY: the caller vouches for the batch, and the operation has run when it is noted.
             unsafe {
-                batch.run(Kernel::active(), operation..operation + 1, columns.clone());
+                batch.run(operation..operation + 1, columns.clone());
                 self.after(operation, &columns, shards);
             }
         }

@@ -3,10 +3,8 @@
 //! The interface is safe. Callers lend slices, and every buffer is checked against what the
 //! schedule touches before the first pointer is formed, in release builds too.
 
-mod borrowed;
 mod checksums;
 mod layout;
-mod multiple;
 mod parallel;
 mod pool;
 mod run;
@@ -19,6 +17,6 @@ mod workspace;
 
 pub(crate) use checksums::{Checksums, checksum};
 pub(crate) use layout::{Layout, Repeat};
-pub(crate) use multiple::add_multiple;
 pub use pool::Pool;
 pub(crate) use run::{Run, Sink};
+pub(crate) use update::add_multiple;

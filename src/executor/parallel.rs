@@ -6,22 +6,28 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use super::pool::Pool;
 use super::tiling::CACHE_LINE;
 use super::worker::{Call, Worker};
+use super::workspace::Borrowed;
 
 /// Smaller calls end before a second thread has woken.
-const MIN_CALL_BYTES: usize = 2 << 20;
+pub(super) const MIN_CALL_BYTES: usize = 2 << 20;
 
 /// Threads claim pieces as they go, so a thread that starts late holds nobody up.
 const PIECES_PER_THREAD: usize = 8;
 
 const PAGE: usize = 4096;
 
-pub(super) fn pays(call: &Call, pool: &Pool) -> bool {
-    pool.threads() > 1 && call.tiling.bytes >= MIN_CALL_BYTES
+/// Runs the whole call, with the pool's help if that pays. Returns false if a comparison fails.
+#[inline(never)]
+pub(super) fn run(call: &Call, workspace: Borrowed, pool: Option<&Pool>) -> bool {
+    let own = &mut Worker::of_caller(call, workspace);
+    match pool.filter(|pool| pool.threads() > 1 && call.tiling.bytes >= MIN_CALL_BYTES) {
+        Some(pool) => split(call, own, pool),
+        // SAFETY: no other thread works on this call, and the operations run in order.
+        None => unsafe { own.run(0..call.schedule.operations.len(), call.columns()) },
+    }
 }
 
-/// Runs the whole call. Returns false if a comparison fails.
-#[inline(never)]
-pub(super) fn run(call: &Call, own: &mut Worker, pool: &Pool) -> bool {
+fn split(call: &Call, own: &mut Worker, pool: &Pool) -> bool {
     let (schedule, width) = (call.schedule, call.columns().end);
     let pieces = PIECES_PER_THREAD * pool.threads();
     let long_sub_chunks = width >= pieces * PAGE;

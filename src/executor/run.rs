@@ -4,17 +4,16 @@ use std::marker::PhantomData;
 use std::ops::Range;
 use std::ptr;
 
-use super::borrowed::Borrowed;
 use super::checksums::Checksums;
 use super::layout::{Layout, Repeat};
 use super::parallel;
 use super::pool::Pool;
 use super::tiling::{CACHE_LINE, Tiling, WINDOW};
-use super::worker::{Call, Worker};
-use super::workspace::Workspace;
+use super::worker::Call;
+use super::workspace::{Borrowed, Manner, Workspace};
 use crate::compile::{Extent, Schedule};
 use crate::error::Result;
-use crate::kernel::{Addresses, Reach, Write};
+use crate::kernel::{Addresses, Batch, Reach, Write, fixed_lead};
 use crate::shards::{Inputs, Outputs};
 
 /// What happens to the outputs.
@@ -37,7 +36,7 @@ pub(crate) struct Run<'a> {
     /// How far into a cache line the last output that was bound starts.
     skew: usize,
     tiling: Tiling,
-    workspace: Borrowed<Workspace>,
+    workspace: Borrowed,
     /// The least and the greatest, as far as inputs are bound.
     input_strides: (usize, usize),
     checksums: Option<&'a Checksums<'a>>,
@@ -80,34 +79,48 @@ impl<'a> Run<'a> {
         self
     }
 
-    /// A whole run on whole shards, which is the usual call, and has the least to work out.
-    /// `outputs` starts with that of the shard `first_output`.
+    /// A whole run on whole shards, which is the usual call, and has the least to work out. With
+    /// `may_be_joined`, each input is one region, and may be just that. `outputs` starts with that
+    /// of the shard `first_output`. Returns false, and does nothing, if a buffer does not fit.
     #[inline(always)]
     pub(crate) fn on_shards(
         schedule: &Schedule,
         columns: usize,
-        inputs: &Inputs,
+        (inputs, may_be_joined): (&Inputs, bool),
         (first_output, outputs): (usize, &mut Outputs),
         pool: Option<&Pool>,
-    ) -> Result<()> {
+    ) -> Result<bool> {
+        let Some(shard_len) = columns.checked_mul(schedule.sub_chunks) else { return Ok(false) };
         let mut run = Run::new(schedule, columns, Sink::Overwrite)?;
-        let shard_len = columns.saturating_mul(schedule.sub_chunks);
-        let Workspace { origins, strides, .. } = &mut *run.workspace;
-        let (regions, outputs_at) = (&schedule.inputs.all, schedule.output_region(first_output));
-        for ((origin, stride), region) in origins.iter_mut().zip(&mut *strides).zip(regions) {
-            let bytes = inputs[usize::from(region.shard)].filter(|bytes| bytes.len() == shard_len);
-            (*origin, *stride) =
-                (bytes.expect("an input is no whole shard").as_ptr().cast_mut(), columns);
+        let (origins, strides) =
+            (run.workspace.origins.as_mut_ptr(), run.workspace.strides.as_mut_ptr());
+        // SAFETY: `new` made room in both tables for all of the schedule's regions.
+        let bind = |region, origin| unsafe {
+            origins.add(region).write(origin);
+            strides.add(region).write(columns);
+        };
+        for (index, region) in schedule.inputs.all.iter().enumerate() {
+            let Some(&Some(bytes)) = inputs.get(usize::from(region.shard)) else {
+                return Ok(false);
+            };
+            let [first, last] = [region.extent.first, region.extent.last].map(usize::from);
+            let skipped = match bytes.len() {
+                len if len == shard_len => 0,
+                len if may_be_joined && len == (last + 1 - first) * columns => first * columns,
+                _ => return Ok(false),
+            };
+            bind(index, bytes.as_ptr().cast_mut().wrapping_sub(skipped));
         }
-        for &shard in &schedule.written {
-            let place = usize::from(shard).wrapping_sub(first_output);
-            let bytes = outputs[place].as_deref_mut().filter(|bytes| bytes.len() == shard_len);
-            let origin = bytes.expect("an output is no whole shard").as_mut_ptr();
-            (origins[outputs_at + place], strides[outputs_at + place]) = (origin, columns);
+        for shard in schedule.written.iter().map(|&shard| usize::from(shard)) {
+            let origin = match outputs.get_mut(shard.wrapping_sub(first_output)) {
+                Some(Some(bytes)) if bytes.len() == shard_len => bytes.as_mut_ptr(),
+                _ => return Ok(false),
+            };
+            bind(schedule.output_region(shard), origin);
             run.skew = origin.addr() % CACHE_LINE;
         }
         (run.bound, run.input_strides) = (schedule.buffers, (columns, columns));
-        run.finish(pool).map(drop)
+        run.finish(pool)
     }
 
     /// Gets this thread all that a run needs, which then cannot fail.
@@ -288,6 +301,25 @@ impl<'a> Run<'a> {
             Sink::Add => Write::Add,
             Sink::Compare => Write::Compare,
         };
+        let is_skew_even = schedule.sub_chunks == 1 || input_stride.is_multiple_of(CACHE_LINE);
+        let manner = Manner { write, input_stride, skew: if is_skew_even { self.skew } else { 0 } };
+
+        // From here on, every region was seen to lie in a buffer that is lent for `'a`. Outputs that
+        // are written were lent exclusively, with their sub-chunks apart.
+        let is_one_window = columns <= tiling.window && repeat.count == 1 && checksums.is_none();
+        if is_one_window
+            && tiling.bytes < parallel::MIN_CALL_BYTES
+            && write != Write::Stream
+            && let Some(lead) = fixed_lead(tiling.reach)
+        {
+            let batch = Batch { lead, ..workspace.batch(schedule, manner) };
+            // SAFETY: `new` sized the tables and scratch, the schedule is well formed and keeps its
+            // targets apart, and this thread alone has the buffers.
+            return Ok(unsafe {
+                workspace.place_scratch(schedule, tiling.scratch_stride, manner.skew, 0);
+                batch.run(0..schedule.operations.len(), 0..columns)
+            });
+        }
         let mut first_stripe = 0;
         if repeat.count > 1 {
             first_stripe = workspace.strides.len();
@@ -297,25 +329,7 @@ impl<'a> Run<'a> {
             origins: workspace.origins.as_ptr().wrapping_add(first_stripe),
             strides: workspace.strides.as_ptr(),
         };
-        let is_skew_even = schedule.sub_chunks == 1 || input_stride.is_multiple_of(CACHE_LINE);
-        // The promises of `Call`: every region was seen to lie in a buffer that is lent for `'a`.
-        // Outputs that are written were lent exclusively, with their sub-chunks apart.
-        let call = Call {
-            schedule,
-            width: columns,
-            repeat,
-            tiling,
-            addresses,
-            write,
-            input_stride,
-            skew: if is_skew_even { self.skew } else { 0 },
-            checksums,
-        };
-        let mut worker = Worker::of_caller(&call, workspace);
-        Ok(match pool {
-            Some(pool) if parallel::pays(&call, pool) => parallel::run(&call, &mut worker, pool),
-            // SAFETY: no other thread works on this call, and the operations run in order.
-            _ => unsafe { worker.run(0..schedule.operations.len(), call.columns()) },
-        })
+        let call = Call { schedule, width: columns, repeat, tiling, addresses, manner, checksums };
+        Ok(parallel::run(&call, workspace, pool))
     }
 }

@@ -1,16 +1,14 @@
 //! One thread's share of a call: operations over a window of byte columns at a time.
 
-use std::cell::Cell;
 use std::ops::Range;
 
-use super::borrowed::Borrowed;
 use super::checksums::Checksums;
 use super::layout::Repeat;
 use super::tiling::Tiling;
-use super::workspace::Workspace;
+use super::workspace::{Borrowed, Manner, Workspace};
 use crate::compile::Schedule;
 use crate::error::Result;
-use crate::kernel::{Addresses, Batch, Kernel, Slices, Write};
+use crate::kernel::{Addresses, Slices};
 
 /// What all threads of a call share. The columns of a repeated run are numbered on from one stripe
 /// to the next.
@@ -29,11 +27,7 @@ pub(super) struct Call<'a> {
     pub tiling: Tiling,
     /// Of the first stripe. If there are others, the origins are no worker's own.
     pub addresses: Addresses,
-    pub write: Write,
-    /// Of every input, if the schedule has lanes.
-    pub input_stride: usize,
-    /// How far into a cache line the outputs start, if that is the same for all their sub-chunks.
-    pub skew: usize,
+    pub manner: Manner,
     /// Only where every shard is bound whole, once, and results are stored.
     pub checksums: Option<&'a Checksums<'a>>,
 }
@@ -52,13 +46,13 @@ impl Call<'_> {
 pub(super) struct Worker<'a> {
     call: &'a Call<'a>,
     /// Its tables have the call's regions.
-    workspace: Borrowed<Workspace>,
+    workspace: Borrowed,
 }
 
 impl<'a> Worker<'a> {
     /// For the thread that made the call, with the workspace that has the call's tables.
     #[inline(always)]
-    pub(super) fn of_caller(call: &'a Call<'a>, workspace: Borrowed<Workspace>) -> Self {
+    pub(super) fn of_caller(call: &'a Call<'a>, workspace: Borrowed) -> Self {
         Self { call, workspace }
     }
 
@@ -83,25 +77,10 @@ impl<'a> Worker<'a> {
     /// The operations are whole tasks, and `columns` lies within the call's. No other thread runs
     /// these tasks over these columns, nor is one still running a task whose outputs they read.
     pub(super) unsafe fn run(&mut self, operations: Range<usize>, columns: Range<usize>) -> bool {
-        let call @ &Call { schedule, ref tiling, write, .. } = self.call;
-        let Workspace { origins, strides, starts, scratch } = &mut *self.workspace;
-        let (origins, strides) = (origins.as_mut_ptr(), strides.as_mut_ptr());
-        let mut batch = Batch {
-            operations: &schedule.operations,
-            sources: schedule.sources.as_ptr(),
-            weights: schedule.weights.as_ptr(),
-            finishes: schedule.finishes.as_ptr(),
-            addresses: Addresses { origins, strides },
-            lists: [0, schedule.widest_lane].map(|first| starts.as_mut_ptr().wrapping_add(first)),
-            write,
-            first_scratch: schedule.scratch_regions.start as u32,
-            lead: 0,
-            gap: 0,
-            skew: call.skew,
-            source_stride: call.input_stride,
-            differs: Cell::new(false),
-        };
-        let shape = (operations.len() << 2) + write as usize;
+        let call @ &Call { schedule, ref tiling, manner, .. } = self.call;
+        let (mut batch, origins) =
+            (self.workspace.batch(schedule, manner), self.workspace.origins.as_mut_ptr());
+        let shape = (operations.len() << 2) + manner.write as usize;
         let mut slices =
             Slices::new(columns, tiling.reach, (shape, tiling.bytes, schedule.touched));
         while let Some((mut slice, lead)) = slices.next() {
@@ -123,27 +102,24 @@ impl<'a> Worker<'a> {
                             0
                         };
                     }
-                    // Scratch holds only the window, so its column 0 lies before its first byte.
-                    let mut origin =
-                        scratch.as_mut_ptr().wrapping_add(call.skew).wrapping_sub(start);
-                    for region in schedule.scratch_regions.clone() {
-                        origins.add(region).write(origin);
-                        strides.add(region).write(tiling.scratch_stride);
-                        origin =
-                            origin.wrapping_add(Schedule::SLOTS_PER_REGION * tiling.scratch_stride);
-                    }
+                    self.workspace.place_scratch(
+                        schedule,
+                        tiling.scratch_stride,
+                        manner.skew,
+                        start,
+                    );
                     let window = start..start + len;
                     if let Some(checksums) = call.checksums {
                         let shards = origins.add(schedule.output_region(0));
                         checksums.follow(&batch, operations.clone(), window, shards);
-                    } else if !batch.run(Kernel::active(), operations.clone(), window) {
+                    } else if !batch.run(operations.clone(), window) {
                         return false;
                     }
                 }
                 slice.start += len;
             }
         }
-        write.finish();
+        manner.write.finish();
         true
     }
 }

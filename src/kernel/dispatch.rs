@@ -107,7 +107,8 @@ fn gives_known_answers(supported: &Backend<Update>) -> bool {
         source: source.as_ptr(),
         targets: rows.each_mut().map(|row| row.as_mut_ptr()),
         factors: FACTORS,
-        len: LEN,
+        start: 0,
+        end: LEN,
         lead: 0,
     };
     // SAFETY: the CPU has the features, and all regions are local arrays of `LEN` bytes.

@@ -52,9 +52,8 @@ impl Slices {
         reach: Reach,
         (shape, call_bytes, column_bytes): (usize, usize, usize),
     ) -> Self {
-        let leads = match pinned_lead() {
+        let leads = match fixed_lead(reach) {
             Some(lead) => Leads::Fixed(lead),
-            None if reach == Reach::Core => Leads::Fixed(0),
             None => Leads::Contested {
                 kind: kind_of(shape, call_bytes, column_bytes),
                 slice_len: SLICE_BYTES.div_ceil(column_bytes.max(1)).next_multiple_of(SLICE_STEP),
@@ -99,6 +98,12 @@ impl Iterator for Slices {
 fn kind_of(shape: usize, call_bytes: usize, column_bytes: usize) -> u64 {
     let parts = [shape, column_bytes, call_bytes.leading_zeros() as usize];
     parts.iter().fold(0, |hash, &part| (hash ^ part as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15))
+}
+
+/// The lead of a call that needs no contest.
+#[inline(always)]
+pub(crate) fn fixed_lead(reach: Reach) -> Option<usize> {
+    pinned_lead().or((reach == Reach::Core).then_some(0))
 }
 
 /// The lead that `REKNIT_PREFETCH` gives every call, if it holds a number of bytes.

@@ -16,7 +16,7 @@ pub(crate) enum Reach {
 
 impl Reach {
     /// Judges by the bytes that the whole call reads and writes.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn of(call_bytes: usize) -> Self {
         /// A larger cache is shared by more cores, so each can count on no more.
         const LARGEST_SHARE: usize = 32 << 20;
@@ -28,12 +28,6 @@ impl Reach {
         } else {
             Self::Memory
         }
-    }
-
-    /// How many bytes ahead to prefetch; zero for not at all.
-    #[inline]
-    pub(crate) fn lead(self) -> usize {
-        if self == Self::Core { 0 } else { 512 }
     }
 
     /// The faster way to write results that the call will not read back.

@@ -12,14 +12,16 @@ use super::operation::MAX_ROWS;
 ///
 /// # Safety
 ///
-/// To run it, the source and a target for each row hold `len` bytes. The targets are writable,
+/// To run it, the source and a target for each row hold the bytes from `start` to `end`.
+/// The targets are writable,
 /// and overlap nothing, except that a single one may be exactly the source.
 #[derive(Clone, Copy)]
 pub(crate) struct Update {
     pub source: *const u8,
     pub targets: [*mut u8; MAX_ROWS],
     pub factors: [u8; MAX_ROWS],
-    pub len: usize,
+    pub start: usize,
+    pub end: usize,
     /// How many bytes ahead to prefetch; zero for not at all.
     pub lead: usize,
 }
@@ -29,23 +31,25 @@ impl Routine for Update {
 
     #[inline(always)]
     unsafe fn run<M: Tuned, const ROWS: usize, const WIDTH: usize>(self) {
-        let mut column = 0;
-        // SAFETY: a routine runs on a CPU with the features, and the loops keep within `len`.
+        let mut column = self.start;
+        // SAFETY: a routine runs on a CPU with the features, and the loops keep within the columns.
         unsafe {
             let mut factors = [M::factor(0); ROWS];
             each_row!(row in ROWS, factors[row] = M::factor(self.factors[row]));
-            while self.len - column >= Block::<M, WIDTH>::BYTES {
+            while self.end - column >= Block::<M, WIDTH>::BYTES {
                 if self.lead != 0 {
                     let prefetch = Block::<M, WIDTH>::prefetch;
                     prefetch(self.source.wrapping_add(column + self.lead));
                     each_row!(row in ROWS, prefetch(self.targets[row].wrapping_add(column + self.lead)));
                 }
-                self.add_block::<M, ROWS, WIDTH>(factors, column, None);
-                column += Block::<M, WIDTH>::BYTES;
+                for _ in 0..WIDTH {
+                    self.add_vector::<M, ROWS>(factors, column, None);
+                    column += Block::<M, 1>::BYTES;
+                }
             }
-            while column < self.len {
-                let part = Some(self.len - column).filter(|&len| len < Block::<M, 1>::BYTES);
-                self.add_block::<M, ROWS, 1>(factors, column, part);
+            while column < self.end {
+                let part = Some(self.end - column).filter(|&len| len < Block::<M, 1>::BYTES);
+                self.add_vector::<M, ROWS>(factors, column, part);
                 column += Block::<M, 1>::BYTES;
             }
         }
@@ -56,15 +60,15 @@ impl Update {
     /// All loads come before the stores. A load would wait on a store to the same offset of
     /// another page.
     #[inline(always)]
-    unsafe fn add_block<M: Multiplier, const ROWS: usize, const WIDTH: usize>(
+    unsafe fn add_vector<M: Multiplier, const ROWS: usize>(
         &self,
         factors: [M::Factor; ROWS],
         column: usize,
         part: Part,
     ) {
-        // SAFETY: the source and the targets hold `len` bytes, and the caller keeps within them.
+        // SAFETY: the source and the targets hold the columns, and the caller keeps within them.
         unsafe {
-            let source = Block::<M, WIDTH>::load(self.source.add(column), part);
+            let source = Block::<M, 1>::load(self.source.add(column), part);
             let mut sums = [source; ROWS];
             each_row!(row in ROWS, {
                 if row > 0 || self.factors[0] != 1 {

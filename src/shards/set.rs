@@ -1,11 +1,13 @@
 //! Sets of shards.
 
+use std::hash::{Hash, Hasher};
+
 use super::checks::check_index;
 use super::lists::MAX_SHARDS;
 use crate::error::{Error, Result};
 
 /// A set of shard indices.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct ShardSet([u64; MAX_SHARDS / 64]);
 
 impl ShardSet {
@@ -64,6 +66,13 @@ impl ShardSet {
             )),
             None => Ok(()),
         }
+    }
+}
+
+/// As one number, since every decode looks up two sets.
+impl Hash for ShardSet {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.0.iter().rfold(0, |mixed, word| mixed.rotate_left(23) ^ word));
     }
 }
 

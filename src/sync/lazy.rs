@@ -20,6 +20,11 @@ impl<T> Default for Lazy<T> {
 }
 
 impl<T> Lazy<T> {
+    #[inline(always)]
+    pub(crate) fn get(&self) -> Option<&T> {
+        self.value.get()
+    }
+
     #[inline]
     pub(crate) fn get_or_build(&self, build: impl FnOnce() -> Result<T>) -> Result<&T> {
         if let Some(value) = self.value.get() {

@@ -140,14 +140,14 @@ impl Pass<'_> {
     unsafe fn as_update(&self) -> Update {
         let (mut targets, mut factors) = ([ptr::null_mut(); MAX_ROWS], [1; MAX_ROWS]);
         for (row, target) in self.targets.iter().enumerate() {
-            targets[row] = target.wrapping_add(self.start);
+            targets[row] = *target;
             if row >= self.sources.ones {
                 // SAFETY: there is a coefficient for each target.
                 factors[row] = unsafe { self.coefficient(0, row) };
             }
         }
-        let source = self.sources.regions[0].wrapping_add(self.start);
-        Update { source, targets, factors, len: self.end - self.start, lead: self.lead }
+        let Self { start, end, lead, .. } = *self;
+        Update { source: self.sources.regions[0], targets, factors, start, end, lead }
     }
 
     /// All loads of sources come before the stores, which lets a target be one of them.

@@ -36,8 +36,17 @@ impl Batch<'_> {
     /// # Safety
     ///
     /// The type's promises, for these columns.
+    #[inline(never)]
+    pub(crate) unsafe fn run(&self, operations: Range<usize>, columns: Range<usize>) -> bool {
+        // SAFETY: the caller's promises are the same.
+        unsafe { self.run_on(Kernel::active(), operations, columns) }
+    }
+
+    /// # Safety
+    ///
+    /// As for `run`.
     #[inline(always)]
-    pub(crate) unsafe fn run(
+    pub(super) unsafe fn run_on(
         &self,
         kernel: Kernel,
         operations: Range<usize>,
@@ -64,7 +73,9 @@ impl Batch<'_> {
     fn strip_len(&self, kernel: Kernel, left: usize) -> usize {
         let (block, vector) = (kernel.block_bytes(), kernel.vector_bytes());
         let rest = left & (block - 1);
-        if left >= block {
+        if rest == 0 {
+            left
+        } else if left >= block {
             let overlap_pays = rest > vector || left >= MANY_BLOCKS * block;
             if self.may_overlap() && overlap_pays { left } else { left - rest }
         } else if left >= 3 * vector && kernel.tuning().has(Tuning::Most) {

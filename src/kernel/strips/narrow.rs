@@ -3,11 +3,11 @@
 use std::mem::MaybeUninit;
 
 use crate::kernel::backend::{Routine, Tuned, Tuning};
-use crate::kernel::batch::{Batch, Stretch, next_like};
+use crate::kernel::batch::{Stretch, next_like};
 use crate::kernel::block::{Block, Part, each_row};
 use crate::kernel::finish::{Lane, Square, by_lane};
 use crate::kernel::opaque::opaque;
-use crate::kernel::operation::{Form, MAX_ROWS, Operation, lanes_side_by_side};
+use crate::kernel::operation::{Form, MAX_ROWS, lanes_side_by_side};
 use crate::kernel::sources::{Place, Sources, Spread};
 
 /// One lane after the other, over a strip of exactly so many vectors.
@@ -144,7 +144,12 @@ impl SideBySide<'_, '_> {
                 unsafe {
                     sums.put(Sources::of(batch, operation).sum::<M, ROWS, LANES>(place), 0);
                     while lane < first + LANES {
-                        sums.finish((lane - first) * vector, batch, operation, lane, column, None);
+                        Lane::<ROWS>::of(batch, operation, batch.finishes(operation).add(lane))
+                            .finish::<M, 1, false>(
+                            sums.get((lane - first) * vector, None),
+                            column,
+                            None,
+                        );
                         lane = opaque(lane + 1);
                     }
                 }
@@ -180,26 +185,43 @@ impl Routine for Packed<'_, '_> {
                 // they are put there before they are read.
                 unsafe {
                     let mut done = 0;
-                    while done < count * len {
+                    let mut rows = loop {
                         let part = Spread::Columns(Some(vector.min(count * len - done)));
-                        let place = Place::new(first * spacing + column + done, part);
-                        sums.put(sources.sum::<M, ROWS, 1>(place), done);
+                        let rows = sources
+                            .sum::<M, ROWS, 1>(Place::new(first * spacing + column + done, part));
+                        // Reading a part back from the stack has to wait for the store.
+                        if count == 1 {
+                            break rows;
+                        }
+                        sums.put(rows, done);
                         done += vector;
-                    }
+                        if done >= count * len {
+                            break sums.get(0, Some(len));
+                        }
+                    };
                     if const { ROWS > 1 && M::TUNING.has(Tuning::Most) }
                         && operation.form == Form::Square
                         && count == ROWS
                     {
                         let mut cells = [[Block::<M, 1>::zero(); ROWS]; ROWS];
-                        each_row!(row in ROWS, each_row!(lane in ROWS, {
-                            cells[row][lane] = sums.get(row, lane * len, Some(len));
-                        }));
+                        each_row!(lane in ROWS, {
+                            let rows = if lane == 0 { rows } else { sums.get(lane * len, Some(len)) };
+                            each_row!(row in ROWS, cells[row][lane] = rows[row]);
+                        });
                         Square::of(batch, operation).finish(cells, column, Some(len));
                         break;
                     }
-                    for place in 0..count {
-                        let lane = first + place;
-                        sums.finish(place * len, batch, operation, lane, column, Some(len));
+                    for place in 1.. {
+                        Lane::<ROWS>::of(
+                            batch,
+                            operation,
+                            batch.finishes(operation).add(first + place - 1),
+                        )
+                        .finish::<M, 1, false>(rows, column, Some(len));
+                        if place == count {
+                            break;
+                        }
+                        rows = sums.get(place * len, Some(len));
                     }
                 }
                 first += count;
@@ -230,28 +252,12 @@ impl<M: Tuned, const ROWS: usize> Sums<M, ROWS> {
     }
 
     #[inline(always)]
-    unsafe fn get(&self, row: usize, at: usize, part: Part) -> Block<M, 1> {
-        // SAFETY: a block was put there, which also proves the CPU.
-        unsafe { Block::load(self.0[row].as_ptr().cast::<u8>().add(at), part) }
-    }
-
-    /// It also needs what `Lane::of` and `Lane::finish` do.
-    #[inline(always)]
-    unsafe fn finish(
-        &self,
-        at: usize,
-        batch: &Batch,
-        operation: &Operation,
-        lane: usize,
-        column: usize,
-        part: Part,
-    ) {
-        // SAFETY: the caller has put the lane's sums at this byte, and vouches for the lane.
+    unsafe fn get(&self, at: usize, part: Part) -> [Block<M, 1>; ROWS] {
+        // SAFETY: blocks were put there, which also proves the CPU.
         unsafe {
             let mut rows = [Block::zero(); ROWS];
-            each_row!(row in ROWS, rows[row] = self.get(row, at, part));
-            Lane::<ROWS>::of(batch, operation, batch.finishes(operation).add(lane))
-                .finish::<M, 1, false>(rows, column, part)
+            each_row!(row in ROWS, rows[row] = Block::load(self.0[row].as_ptr().cast::<u8>().add(at), part));
+            rows
         }
     }
 }

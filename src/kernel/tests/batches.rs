@@ -226,7 +226,7 @@ fn check_random_batch(len: usize, seed: u64, regions: &mut [Guarded]) {
             .zip(&before)
             .for_each(|(region, old)| region.bytes().copy_from_slice(old));
         // SAFETY: every operand lies in its region, and no target is written twice.
-        assert_eq!(unsafe { batch.run(kernel, 0..2, columns.clone()) }, agrees, "{context}");
+        assert_eq!(unsafe { batch.run_on(kernel, 0..2, columns.clone()) }, agrees, "{context}");
         write.finish();
         // A failed comparison may leave scratch half done.
         let checked = regions.iter_mut().zip(&after).take(SCRATCH as usize + usize::from(agrees));

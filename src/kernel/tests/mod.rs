@@ -105,8 +105,14 @@ fn every_kernel_updates_any_number_of_targets_and_nothing_beside_them() {
                 .for_each(|(sum, byte)| *sum ^= slow_mul(factor, *byte));
         }
         let starts = targets.each_ref().map(|target| target.start);
-        let update =
-            Update { source: source.start, targets: starts, factors, len, lead: len % 3 * 256 };
+        let update = Update {
+            source: source.start,
+            targets: starts,
+            factors,
+            start: 0,
+            end: len,
+            lead: len % 3 * 256,
+        };
         // SAFETY: the regions are separate, and each holds `len` bytes.
         unsafe { kernel.run(rows, update) };
         let found = targets.each_mut().map(|target| target.bytes().to_vec());
@@ -122,7 +128,7 @@ fn every_multiplier_knows_every_pair_of_bytes() {
             let mut bytes: [u8; 256] = std::array::from_fn(|byte| byte as u8);
             let region = bytes.as_mut_ptr();
             let (targets, factors) = ([region; MAX_ROWS], [factor; MAX_ROWS]);
-            let update = Update { source: region, targets, factors, len: 256, lead: 0 };
+            let update = Update { source: region, targets, factors, start: 0, end: 256, lead: 0 };
             // SAFETY: the one target is exactly the source.
             unsafe { kernel.map_or_else(|| model(update), |kernel| kernel.run(1, update)) };
             let expected = std::array::from_fn(|byte| slow_mul(factor ^ 1, byte as u8));

@@ -45,6 +45,8 @@ struct Shared {
     helpers: Vec<Helper>,
     program: Program,
     schedule: Schedule,
+    /// Whether each helper sends one run of sub-chunks, and the schedule reads all of it.
+    has_single_runs: bool,
     /// For `accumulate`, where `schedule` reads its outputs back.
     write_only: Lazy<Schedule>,
 }
@@ -63,11 +65,16 @@ impl Plan {
     ) -> Result<Self> {
         let helpers =
             fetches.into_iter().map(|fetch| Helper { sub_chunks: fetch.sub_chunks(), fetch });
+        let (helpers, schedule): (Vec<_>, _) = (memory::collected(helpers)?, compile(&program)?);
+        let sent = helpers.iter().map(|helper| helper.sub_chunks).sum::<usize>();
         Ok(Self(Arc::new(Shared {
+            has_single_runs: (helpers.len(), sent)
+                == (schedule.inputs.all.len(), schedule.inputs.sub_chunks)
+                && schedule.buffers == helpers.len() + lost.len(),
             shape,
             lost: lost.to_vec(),
-            helpers: memory::collected(helpers)?,
-            schedule: compile(&program)?,
+            helpers,
+            schedule,
             program,
             write_only: Lazy::default(),
         })))

@@ -27,6 +27,28 @@ impl Plan {
         sink: Sink,
         pool: Option<&Pool>,
     ) -> Result<()> {
+        let Shared { lost, schedule, has_single_runs, .. } = &*self.0;
+        if *has_single_runs
+            && sink == Sink::Overwrite
+            && rebuilt.iter().flatten().count() == lost.len()
+            && let Some(columns) =
+                rebuilt.iter().flatten().next().map(|first| first.len() / schedule.sub_chunks)
+            && Run::on_shards(schedule, columns, (helpers, true), (0, rebuilt), pool)?
+        {
+            return Ok(());
+        }
+        self.run_checked(helpers, rebuilt, sink, pool)
+    }
+
+    /// For any plan, and any mistake in the buffers.
+    #[inline(never)]
+    fn run_checked(
+        &self,
+        helpers: &Inputs,
+        rebuilt: &mut Outputs,
+        sink: Sink,
+        pool: Option<&Pool>,
+    ) -> Result<()> {
         self.check_rebuilt(rebuilt)?;
         let all = self.0.shape.sub_chunks;
         let sub_chunk_len = shards::whole_sub_chunk_len(shards::lengths(rebuilt), all)?;
