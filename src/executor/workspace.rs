@@ -10,7 +10,7 @@ use aligned_vec::{AVec, ConstAlign};
 use super::tiling::Tiling;
 use crate::compile::Schedule;
 use crate::error::{Error, Result};
-use crate::kernel::{Addresses, Batch, CACHE_LINE, Starts, Write};
+use crate::kernel::{Addresses, Batch, CACHE_LINE, Lead, Starts, Write};
 use crate::memory;
 
 /// It only grows, and holds whatever earlier runs left there.
@@ -120,7 +120,7 @@ impl Workspace {
             lists: [starts, starts.wrapping_add(schedule.widest_lane)],
             write: manner.write,
             first_scratch: schedule.scratch_regions.start as u32,
-            lead: 0,
+            lead: Lead::NONE,
             gap: 0,
             skew: manner.skew,
             source_stride: manner.input_stride,

@@ -111,7 +111,25 @@ impl Vector for __m512i {
     #[inline(always)]
     unsafe fn store_part(self, to: *mut u8, len: usize) {
         // SAFETY: the caller vouches for the CPU, and the mask keeps to `len` bytes.
-        unsafe { _mm512_mask_storeu_epi8(to.cast(), first_bytes(len), self) }
+        unsafe {
+            // A masked store counts as a whole vector, which may cross a cache line.
+            match len {
+                16 => _mm_storeu_si128(to.cast(), _mm512_castsi512_si128(self)),
+                _ => _mm512_mask_storeu_epi8(to.cast(), first_bytes(len), self),
+            }
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn reload_part(from: *const u8, len: usize) -> Self {
+        // SAFETY: the caller vouches for the CPU, and each load keeps to `len` bytes.
+        unsafe {
+            // A masked load would wait until the store has reached the cache.
+            match len {
+                16 => _mm512_zextsi128_si512(_mm_loadu_si128(from.cast())),
+                _ => Self::load_part(from, len),
+            }
+        }
     }
 }
 

@@ -6,6 +6,7 @@ use std::slice;
 
 use super::block::Write;
 use super::operation::{Finish, Form, Operand, Operation, Source};
+use super::prefetch::Lead;
 use super::weights::Weights;
 
 /// Sub-chunk `i` of region `r` starts at `origins[r] + i * strides[r]`.
@@ -75,8 +76,8 @@ pub(crate) struct Batch<'a> {
     /// For the targets in regions before `first_scratch`. Those from there on are simply stored.
     pub write: Write,
     pub first_scratch: u32,
-    /// How many bytes ahead to prefetch, through later lanes and operations; zero for not at all.
-    pub lead: usize,
+    /// It reaches through later lanes and operations.
+    pub lead: Lead,
     /// The bytes between the end of the sources' columns and what will be run next.
     pub gap: usize,
     /// How far past the start of a cache line the operands probably start.

@@ -3,7 +3,9 @@
 // Index loops over constant bounds unroll into registers at every optimisation level.
 #![allow(clippy::needless_range_loop)]
 
+use super::caches::prefetch;
 use super::multiplier::Multiplier;
+use super::prefetch::Lead;
 use super::vector::Vector;
 
 pub(crate) const CACHE_LINE: usize = 64;
@@ -99,6 +101,20 @@ impl<M: Multiplier, const WIDTH: usize> Block<M, WIDTH> {
         }
     }
 
+    /// # Safety
+    ///
+    /// As for `load`. It is the quicker way to bytes that have just been stored.
+    #[inline(always)]
+    pub(super) unsafe fn reload(from: *const u8, part: Part) -> Self {
+        // SAFETY: the caller vouches for the CPU and the bytes.
+        unsafe {
+            match part {
+                Some(len) => Self([M::Vector::reload_part(from, len); WIDTH]),
+                None => Self::load(from, None),
+            }
+        }
+    }
+
     /// Loads so many consecutive vectors from each of some places that lie `spacing` bytes apart.
     ///
     /// # Safety
@@ -185,9 +201,16 @@ impl<M: Multiplier, const WIDTH: usize> Block<M, WIDTH> {
 
     /// Asks for a block at `address`, which need not be valid.
     #[inline(always)]
-    pub(crate) fn prefetch(address: *const u8) {
-        for line in 0..const { Self::BYTES.div_ceil(CACHE_LINE) } {
-            super::caches::prefetch(address.wrapping_add(line * CACHE_LINE));
+    pub(crate) fn prefetch(address: *const u8, lead: Lead) {
+        let lines = const { Self::BYTES.div_ceil(CACHE_LINE) };
+        if lead.is_into_first_level() {
+            for line in 0..lines {
+                prefetch::<true>(address.wrapping_add(line * CACHE_LINE));
+            }
+        } else {
+            for line in 0..lines {
+                prefetch::<false>(address.wrapping_add(line * CACHE_LINE));
+            }
         }
     }
 

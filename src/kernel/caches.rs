@@ -77,23 +77,26 @@ pub(super) fn size_of_level(level: u32) -> Option<usize> {
     kibibytes.parse::<usize>().ok()?.checked_mul(1024)
 }
 
-/// Asks for the line at `address`, which need not be valid, to be brought to the second level.
-/// That keeps more misses in flight than the first, and page-aligned shards do not compete for
-/// the same few of its sets.
+/// Asks for the line at `address`, which need not be valid, to be brought to the first level of
+/// cache or else to the second.
 #[inline(always)]
-pub(super) fn prefetch(address: *const u8) {
+pub(super) fn prefetch<const FIRST_LEVEL: bool>(address: *const u8) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: SSE is part of x86-64, and a prefetch never faults.
     unsafe {
-        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T1>(address.cast());
+        use std::arch::x86_64::{_MM_HINT_T0, _MM_HINT_T1, _mm_prefetch};
+        match FIRST_LEVEL {
+            true => _mm_prefetch::<_MM_HINT_T0>(address.cast()),
+            false => _mm_prefetch::<_MM_HINT_T1>(address.cast()),
+        }
     }
     #[cfg(target_arch = "aarch64")]
     // SAFETY: a prefetch never faults, and changes no register and no memory.
     unsafe {
         std::arch::asm!(
-            "prfm pldl2keep, [{}]",
+            "prfm pldl{level}keep, [{}]",
             in(reg) address,
+            level = const if FIRST_LEVEL { 1 } else { 2 },
             options(nostack, readonly, preserves_flags),
         );
     }

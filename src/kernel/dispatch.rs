@@ -4,6 +4,7 @@ use std::ffi::{CStr, c_char};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::backend::{Backend, Routine, Tuning};
+use super::prefetch::Lead;
 use super::update::Update;
 use crate::gf;
 
@@ -109,7 +110,7 @@ fn gives_known_answers(supported: &Backend<Update>) -> bool {
         factors: FACTORS,
         start: 0,
         end: LEN,
-        lead: 0,
+        lead: Lead::NONE,
     };
     // SAFETY: the CPU has the features, and all regions are local arrays of `LEN` bytes.
     unsafe { supported.entry_points[FACTORS.len() - 1](update) };

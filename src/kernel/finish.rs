@@ -72,7 +72,7 @@ impl<'a, const ROWS: usize> Lane<'a, ROWS> {
                         self.write::<M, WIDTH, PREFETCH>(second, &twin.target, to, part);
                     } else {
                         if PREFETCH {
-                            Block::<M, WIDTH>::prefetch(from.wrapping_add(self.batch.lead));
+                            Block::<M, WIDTH>::prefetch(from.wrapping_add(self.batch.lead.bytes()), self.batch.lead);
                         }
                         block = block.plus(addend.times_any(finish.addend_factor));
                     }
@@ -101,7 +101,7 @@ impl<'a, const ROWS: usize> Lane<'a, ROWS> {
                 return block.store(to, part);
             }
             if PREFETCH && batch.write.reads_target() {
-                Block::<M, WIDTH>::prefetch(to.wrapping_add(batch.lead));
+                Block::<M, WIDTH>::prefetch(to.wrapping_add(batch.lead.bytes()), batch.lead);
             }
             if !block.write(to, part, batch.write) {
                 batch.differs.set(true);

@@ -48,7 +48,7 @@ pub(crate) use dispatch::Kernel;
 pub(crate) use operation::{
     Finish, Form, MAX_ROWS, Operand, Operation, Source, Start, Twin, lanes_side_by_side, row_groups,
 };
-pub(crate) use prefetch::{Slices, fixed_lead};
+pub(crate) use prefetch::{Lead, Slices, fixed_lead};
 pub(crate) use reach::Reach;
 pub(crate) use update::Update;
 pub(crate) use weights::{PARTNER, Weights, WeightsAt};

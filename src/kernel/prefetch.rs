@@ -1,4 +1,4 @@
-//! Chooses how far ahead to prefetch, by timing the long calls themselves.
+//! Chooses how to prefetch, by timing the long calls themselves.
 //!
 //! Prefetching halves the time of some calls, and adds half to that of others. Which it does depends
 //! on the processor, and on where the caller's data happens to be, so no size can tell. Instead a
@@ -19,8 +19,34 @@ use std::time::Instant;
 use super::dispatch::with_variable;
 use super::reach::Reach;
 
-/// In bytes. A contest starts with the first, which is never far from the best.
-const LEADS: [usize; 3] = [512, 0, 2048];
+/// How far ahead to prefetch, and into which level of cache. On Intel's processors the second keeps
+/// more misses in flight; on AMD's it costs far more than the first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Lead(usize);
+
+impl Lead {
+    pub(crate) const NONE: Self = Self(0);
+
+    /// The level is the lowest bit, so that a lead takes one register. No cache minds a byte.
+    pub(super) const fn new(bytes: u16, level: u8) -> Self {
+        Self((bytes as usize & !1) | (bytes > 1 && level == 1) as usize)
+    }
+
+    #[inline(always)]
+    pub(crate) fn bytes(self) -> usize {
+        self.0
+    }
+
+    #[inline(always)]
+    pub(super) fn is_into_first_level(self) -> bool {
+        self.0 & 1 == 1
+    }
+}
+
+/// A contest starts with the first, which is never far from the best.
+const LEADS: [Lead; 5] =
+    [Lead::new(512, 1), Lead::NONE, Lead::new(512, 2), Lead::new(1536, 1), Lead::new(2048, 2)];
+const RIVALS: u8 = LEADS.len() as u8 - 1;
 
 /// The least that a slice reads and writes, which makes the clock's cost vanish beside it.
 const SLICE_BYTES: usize = 1 << 20;
@@ -39,7 +65,7 @@ pub(crate) struct Slices {
 }
 
 enum Leads {
-    Fixed(usize),
+    Fixed(Lead),
     Contested { kind: u64, slice_len: usize, timed: Option<(Instant, usize)> },
 }
 
@@ -64,7 +90,7 @@ impl Slices {
     }
 
     #[inline(never)]
-    fn next_contested(&mut self) -> Option<(Range<usize>, usize)> {
+    fn next_contested(&mut self) -> Option<(Range<usize>, Lead)> {
         let Leads::Contested { kind, slice_len, timed } = &mut self.leads else { return None };
         let mut contest = Contest::load(*kind);
         if let Some((start, len)) = timed.take() {
@@ -82,7 +108,7 @@ impl Slices {
 }
 
 impl Iterator for Slices {
-    type Item = (Range<usize>, usize);
+    type Item = (Range<usize>, Lead);
 
     #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
@@ -102,29 +128,34 @@ fn kind_of(shape: usize, call_bytes: usize, column_bytes: usize) -> u64 {
 
 /// The lead of a call that needs no contest.
 #[inline(always)]
-pub(crate) fn fixed_lead(reach: Reach) -> Option<usize> {
-    pinned_lead().or((reach == Reach::Core).then_some(0))
+pub(crate) fn fixed_lead(reach: Reach) -> Option<Lead> {
+    pinned_lead().or((reach == Reach::Core).then_some(Lead::NONE))
 }
 
-/// The lead that `REKNIT_PREFETCH` gives every call, if it holds a number of bytes.
+/// The lead that `REKNIT_PREFETCH` gives every call, if it holds a number of bytes. `512` is into the
+/// second level, and `512,1` into the first.
 #[inline(always)]
-fn pinned_lead() -> Option<usize> {
+fn pinned_lead() -> Option<Lead> {
     const UNREAD: usize = usize::MAX;
     const NONE: usize = usize::MAX - 1;
     static PINNED: AtomicUsize = AtomicUsize::new(UNREAD);
 
     #[cold]
     fn read() -> usize {
-        let number = |text: &[u8]| str::from_utf8(text).ok()?.parse::<u16>().ok();
-        let lead = with_variable(c"REKNIT_PREFETCH", number).map_or(NONE, usize::from);
+        let parse = |text: &[u8]| {
+            let text = str::from_utf8(text).ok()?;
+            let (bytes, level) = text.split_once(',').unwrap_or((text, "2"));
+            Some(Lead::new(bytes.parse().ok()?, level.parse().ok()?))
+        };
+        let lead = with_variable(c"REKNIT_PREFETCH", parse).map_or(NONE, Lead::bytes);
         PINNED.store(lead, Relaxed);
         lead
     }
 
     match PINNED.load(Relaxed) {
         NONE => None,
-        UNREAD => Some(read()).filter(|&lead| lead != NONE),
-        lead => Some(lead),
+        UNREAD => Some(read()).filter(|&lead| lead != NONE).map(Lead),
+        lead => Some(Lead(lead)),
     }
 }
 
@@ -137,7 +168,7 @@ static CONTESTS: [[AtomicU64; 2]; 256] = [const { [const { AtomicU64::new(0) }; 
 struct Contest {
     /// An index into `LEADS`.
     best: u8,
-    /// Which of the two others is on trial.
+    /// Which of the others is on trial.
     rival: u8,
     has_won_once: bool,
     /// How many slices of this rest and its trial have begun.
@@ -157,14 +188,14 @@ impl Contest {
         let [leads, has_won_once, turns, rest, to_beat @ ..] =
             if owner == kind { state.to_le_bytes() } else { [0; 8] };
         let (has_won_once, to_beat) = (has_won_once != 0, f32::from_le_bytes(to_beat));
-        Self { best: leads / 2, rival: leads % 2, has_won_once, turns, rest, to_beat }
+        Self { best: leads / RIVALS, rival: leads % RIVALS, has_won_once, turns, rest, to_beat }
     }
 
     fn store(self, kind: u64) {
         let Self { best, rival, has_won_once, turns, rest, to_beat } = self;
         let ([owner, state], [a, b, c, d]) = (Self::place(kind), to_beat.to_le_bytes());
         owner.store(kind, Relaxed);
-        let bytes = [2 * best + rival, has_won_once.into(), turns, rest, a, b, c, d];
+        let bytes = [RIVALS * best + rival, has_won_once.into(), turns, rest, a, b, c, d];
         state.store(u64::from_le_bytes(bytes), Relaxed);
     }
 
@@ -173,7 +204,7 @@ impl Contest {
     }
 
     /// The next slice's lead, and whether to time it.
-    fn next_turn(&mut self) -> (usize, bool) {
+    fn next_turn(&mut self) -> (Lead, bool) {
         // A trial whose last slice was never judged starts again.
         self.turns = if self.turns > self.rest + 2 { 1 } else { self.turns + 1 };
         let (index, is_timed) = match self.turns.saturating_sub(self.rest) {
@@ -200,7 +231,7 @@ impl Contest {
             (true, true) => Self { best: self.challenger(), rest: 1, ..Self::default() },
             (false, _) => {
                 let rest = (2 * u16::from(self.rest)).clamp(1, LONGEST_REST.into()) as u8;
-                Self { best: self.best, rival: 1 - self.rival, rest, ..Self::default() }
+                Self { best: self.best, rival: (self.rival + 1) % RIVALS, rest, ..Self::default() }
             }
         };
     }
@@ -211,7 +242,7 @@ mod tests {
     use super::*;
 
     /// The leads of so many slices, where each lead has a fixed cost, but every tenth slice stalls.
-    fn play(contest: &mut Contest, slices: usize, cost_of: impl Fn(usize) -> f32) -> Vec<usize> {
+    fn play(contest: &mut Contest, slices: usize, cost_of: impl Fn(Lead) -> f32) -> Vec<Lead> {
         let turn = |slice| {
             let (lead, is_timed) = contest.next_turn();
             if is_timed {
@@ -225,10 +256,10 @@ mod tests {
     #[test]
     fn the_fastest_lead_soon_gets_nearly_every_slice_whichever_had_won_before() {
         let contest = &mut Contest::default();
-        for fastest in [0, 2048, 512, 0, 512, 2048] {
+        for fastest in [1, 4, 0, 1, 3, 2, 4].map(|index| LEADS[index]) {
             let leads = play(contest, 3000, |lead| if lead == fastest { 1.0 } else { 1.1 });
             let strays = leads[1000..].iter().filter(|&&lead| lead != fastest).count();
-            assert!(strays < 60, "{strays} of 2,000 slices did not get {fastest}");
+            assert!(strays < 60, "{strays} of 2,000 slices did not get {fastest:?}");
         }
     }
 

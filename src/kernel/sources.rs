@@ -7,6 +7,7 @@ use super::block::{Block, Part, each_row};
 use super::multiplier::Multiplier;
 use super::opaque::opaque;
 use super::operation::{Operation, SOURCE_BYTES, Source, Start};
+use super::prefetch::Lead;
 use super::sum::{Terms, add_terms};
 use super::weights::{PARTNER, Weights};
 
@@ -36,6 +37,7 @@ const _: () = assert!(size_of::<Starts>() == SOURCE_BYTES);
 pub(super) struct Ahead {
     pub list: *const Starts,
     pub offset: usize,
+    pub lead: Lead,
 }
 
 /// One block of an operation's sources. Routines fill it with constants, which leave only the code
@@ -155,15 +157,9 @@ impl<const HAS_PARTNERS: bool> Class<'_, HAS_PARTNERS> {
         &self,
         number: usize,
     ) -> Block<M, WIDTH> {
-        let Self(sources, Place { offset, spread, list, ahead }) = *self;
-        // SAFETY: either list has room for this source, and the first holds the source's addresses.
-        // Its region is bound, and the block is lent. A prefetch may have any address.
+        let Self(sources, Place { offset, spread, list, .. }) = *self;
+        // SAFETY: the list holds the source's addresses, its region is bound, and the block is lent.
         unsafe {
-            if let Some(Ahead { list, offset }) = ahead {
-                let later = &*list.byte_add(number);
-                let later = if IS_PARTNER { later.partner } else { later.own };
-                Block::<M, WIDTH>::prefetch(later.wrapping_add(offset));
-            }
             let source = &*sources.first.byte_add(number);
             let from = match list {
                 Some(list) if IS_PARTNER => (*list.byte_add(number)).partner,
@@ -194,7 +190,15 @@ impl<M: Multiplier, const WIDTH: usize, const HAS_PARTNERS: bool> Terms<M, WIDTH
     #[inline(always)]
     unsafe fn load(&self, source: usize) -> Block<M, WIDTH> {
         // SAFETY: only `Sources::sum` makes a class, and asks it for the sources that are in it.
+        // Any list has room for them, and a prefetch may have any address.
         unsafe {
+            if let Some(Ahead { list, offset, lead }) = self.1.ahead {
+                let later = &*list.byte_add(source);
+                Block::<M, WIDTH>::prefetch(later.own.wrapping_add(offset), lead);
+                if HAS_PARTNERS {
+                    Block::<M, WIDTH>::prefetch(later.partner.wrapping_add(offset), lead);
+                }
+            }
             let own = self.load_one::<M, WIDTH, false>(source);
             if !HAS_PARTNERS {
                 return own;

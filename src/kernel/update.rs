@@ -7,6 +7,7 @@ use super::backend::{Routine, Tuned};
 use super::block::{Block, Part, each_row};
 use super::multiplier::Multiplier;
 use super::operation::MAX_ROWS;
+use super::prefetch::Lead;
 
 /// `target += factor * source` for each row.
 ///
@@ -22,8 +23,7 @@ pub(crate) struct Update {
     pub factors: [u8; MAX_ROWS],
     pub start: usize,
     pub end: usize,
-    /// How many bytes ahead to prefetch; zero for not at all.
-    pub lead: usize,
+    pub lead: Lead,
 }
 
 impl Routine for Update {
@@ -37,10 +37,11 @@ impl Routine for Update {
             let mut factors = [M::factor(0); ROWS];
             each_row!(row in ROWS, factors[row] = M::factor(self.factors[row]));
             while self.end - column >= Block::<M, WIDTH>::BYTES {
-                if self.lead != 0 {
-                    let prefetch = Block::<M, WIDTH>::prefetch;
-                    prefetch(self.source.wrapping_add(column + self.lead));
-                    each_row!(row in ROWS, prefetch(self.targets[row].wrapping_add(column + self.lead)));
+                if self.lead != Lead::NONE {
+                    let (prefetch, ahead) =
+                        (Block::<M, WIDTH>::prefetch, column + self.lead.bytes());
+                    prefetch(self.source.wrapping_add(ahead), self.lead);
+                    each_row!(row in ROWS, prefetch(self.targets[row].wrapping_add(ahead), self.lead));
                 }
                 for _ in 0..WIDTH {
                     self.add_vector::<M, ROWS>(factors, column, None);

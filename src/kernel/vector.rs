@@ -47,6 +47,13 @@ pub(crate) trait Vector: Copy {
         // SAFETY: the caller's promises are the same.
         unsafe { store_padded(self, to, len) }
     }
+
+    /// `load_part`, for bytes that have just been stored.
+    #[inline(always)]
+    unsafe fn reload_part(from: *const u8, len: usize) -> Self {
+        // SAFETY: the caller vouches for the CPU and the bytes.
+        unsafe { Self::load_part(from, len) }
+    }
 }
 
 /// `Vector::load_part` by way of the stack.

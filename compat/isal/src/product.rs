@@ -6,7 +6,8 @@ use std::ptr;
 use crate::kernel::block::{Block, Part, each_row};
 use crate::kernel::sum::{ClassEnd, Terms, add_terms};
 use crate::kernel::{
-    Kernel, MAX_ROWS, Multiplier, Reach, Routine, Slices, Tuned, Tuning, Update, Write, row_groups,
+    Kernel, Lead, MAX_ROWS, Multiplier, Reach, Routine, Slices, Tuned, Tuning, Update, Write,
+    row_groups,
 };
 
 /// The source bytes of one tile, which stay in the core's caches between groups of rows.
@@ -72,7 +73,7 @@ impl Product<'_> {
     }
 
     /// Finishes every row of a tile before the next, so that memory is read once.
-    unsafe fn run_tiles(&self, columns: Range<usize>, write: Write, lead: usize) -> bool {
+    unsafe fn run_tiles(&self, columns: Range<usize>, write: Write, lead: Lead) -> bool {
         let width = TILE_BYTES.div_ceil(self.sources.regions.len().max(1));
         let mut is_equal = true;
         for columns in pieces(columns, width.next_multiple_of(TILE_STEP)) {
@@ -90,7 +91,7 @@ impl Product<'_> {
         rows: Range<usize>,
         columns: Range<usize>,
         write: Write,
-        lead: usize,
+        lead: Lead,
     ) -> bool {
         let first = self.coefficients.first.wrapping_add(rows.start * self.coefficients.row_stride);
         let ones = if rows.start == 0 { self.sources.ones } else { 0 };
@@ -124,7 +125,7 @@ struct Pass<'a> {
     start: usize,
     end: usize,
     write: Write,
-    lead: usize,
+    lead: Lead,
 }
 
 impl Pass<'_> {
@@ -165,8 +166,8 @@ impl Pass<'_> {
             add_terms(&mut rows, &terms, first, &terms.end);
             each_row!(row in ROWS, {
                 let to = self.targets.get_unchecked(row).wrapping_add(terms.column);
-                if terms.lead != 0 && self.write.reads_target() {
-                    Block::<M, WIDTH>::prefetch(to.wrapping_add(terms.lead));
+                if terms.lead != Lead::NONE && self.write.reads_target() {
+                    Block::<M, WIDTH>::prefetch(to.wrapping_add(terms.lead.bytes()), terms.lead);
                 }
                 is_equal &= rows[row].write(to, terms.part, self.write);
             });
@@ -192,11 +193,11 @@ impl Routine for &Pass<'_> {
                 |column, part, lead| BlockTerms { pass, starts_with_ones, end, column, part, lead };
             // The commonest call is in the cache, and would feel the tests that constants remove.
             if const { M::TUNING.has(Tuning::Prefetch) }
-                && (pass.write, pass.lead) == (Write::Store, 0)
+                && (pass.write, pass.lead) == (Write::Store, Lead::NONE)
             {
                 let plain = Pass { write: Write::Store, ..*pass };
                 while pass.end - column >= Block::<M, WIDTH>::BYTES {
-                    plain.run_block::<M, ROWS, WIDTH>(terms(column, None, 0));
+                    plain.run_block::<M, ROWS, WIDTH>(terms(column, None, Lead::NONE));
                     column += Block::<M, WIDTH>::BYTES;
                 }
             }
@@ -206,7 +207,7 @@ impl Routine for &Pass<'_> {
             }
             while column < pass.end {
                 let part = Some(pass.end - column).filter(|&len| len < Block::<M, 1>::BYTES);
-                is_equal &= pass.run_block::<M, ROWS, 1>(terms(column, part, 0));
+                is_equal &= pass.run_block::<M, ROWS, 1>(terms(column, part, Lead::NONE));
                 column += Block::<M, 1>::BYTES;
             }
         }
@@ -220,7 +221,7 @@ struct BlockTerms<'a> {
     end: ClassEnd,
     column: usize,
     part: Part,
-    lead: usize,
+    lead: Lead,
 }
 
 impl<M: Multiplier, const WIDTH: usize> Terms<M, WIDTH> for BlockTerms<'_> {
@@ -236,8 +237,8 @@ impl<M: Multiplier, const WIDTH: usize> Terms<M, WIDTH> for BlockTerms<'_> {
         // SAFETY: the caller names a source that exists, and each is readable over the columns.
         unsafe {
             let from = self.pass.sources.regions.get_unchecked(source).wrapping_add(self.column);
-            if self.lead != 0 {
-                Block::<M, WIDTH>::prefetch(from.wrapping_add(self.lead));
+            if self.lead != Lead::NONE {
+                Block::<M, WIDTH>::prefetch(from.wrapping_add(self.lead.bytes()), self.lead);
             }
             Block::load(from, self.part)
         }

@@ -26,6 +26,7 @@ use super::batch::{Batch, Stretch};
 use super::block::Write;
 use super::dispatch::Kernel;
 use super::operation::{Form, Operation};
+use super::prefetch::Lead;
 
 /// From so many blocks on, one more costs less than a further strip, or than split cache lines.
 const MANY_BLOCKS: usize = 8;
@@ -108,9 +109,12 @@ unsafe fn run_some(kernel: Kernel, stretch: &mut Stretch, next: &Operation) {
     // SAFETY: each routine gets the strip, the form and the level of tuning that it asks for.
     unsafe {
         if len >= kernel.block_bytes() {
-            if stretch.batch.lead != 0 && has(Tuning::Prefetch) {
+            if stretch.batch.lead != Lead::NONE && has(Tuning::Prefetch) {
                 kernel.run(rows, Blocks::<true>(stretch));
-            } else if (rows, form) == (2, Form::Square) && has(Tuning::Pairs) {
+            } else if (rows, form) == (2, Form::Square)
+                && len <= MANY_BLOCKS * kernel.block_bytes()
+                && has(Tuning::Pairs)
+            {
                 kernel.run(rows, SmallSquares(stretch));
             } else {
                 kernel.run(rows, Blocks::<false>(stretch));

@@ -256,7 +256,7 @@ impl<M: Tuned, const ROWS: usize> Sums<M, ROWS> {
         // SAFETY: blocks were put there, which also proves the CPU.
         unsafe {
             let mut rows = [Block::zero(); ROWS];
-            each_row!(row in ROWS, rows[row] = Block::load(self.0[row].as_ptr().cast::<u8>().add(at), part));
+            each_row!(row in ROWS, rows[row] = Block::reload(self.0[row].as_ptr().cast::<u8>().add(at), part));
             rows
         }
     }

@@ -69,7 +69,7 @@ impl<const PREFETCH: bool> Blocks<'_, '_, PREFETCH> {
         let (len, [mut list, mut next_list]) =
             (stretch.columns.end - stretch.columns.start, batch.lists);
         let (first_block, lead) =
-            (Walk::new(batch, stretch.columns.clone(), block), batch.lead.min(len));
+            (Walk::new(batch, stretch.columns.clone(), block), batch.lead.bytes().min(len));
         let (mut operations, turn) = (stretch.operations.clone(), stretch.columns.end - lead);
         let Some(first) = operations.as_slice().first() else { return };
         let form = const { ROWS == 2 && !PREFETCH }.then_some(first.form);
@@ -94,7 +94,8 @@ impl<const PREFETCH: bool> Blocks<'_, '_, PREFETCH> {
                 (operation.lanes, 0, batch.finishes(operation));
             loop {
                 lanes_left -= 1;
-                let (mut walk, mut ahead) = (first_block, Ahead { list, offset: offset + lead });
+                let (mut walk, mut ahead) =
+                    (first_block, Ahead { list, offset: offset + lead, lead: batch.lead });
                 // SAFETY: the operation has `ROWS` rows and this lane, its sources are listed, and
                 // the walk stays within the strip. A block that is done twice gives the same
                 // bytes, because a lane's targets are apart from all that it reads.
@@ -108,8 +109,11 @@ impl<const PREFETCH: bool> Blocks<'_, '_, PREFETCH> {
                                 0 => (next_list, beyond),
                                 _ => (list, offset + batch.lane_spacing(operation)),
                             };
-                            ahead =
-                                Ahead { list, offset: offset.wrapping_add(lead).wrapping_sub(len) };
+                            ahead = Ahead {
+                                list,
+                                offset: offset.wrapping_add(lead).wrapping_sub(len),
+                                ..ahead
+                            };
                         }
                         let later = Ahead { offset: ahead.offset.wrapping_add(column), ..ahead };
                         let rows = sources.sum::<M, ROWS, WIDTH>(Place {
@@ -148,8 +152,8 @@ impl<'a> Batch<'a> {
     }
 }
 
-/// Two rows by two lanes. Lane by lane there would be so few sums that the loop's own instructions
-/// would outnumber them.
+/// Two rows by two lanes, for strips of a few blocks. Lane by lane there would be so few sums that
+/// the loop's own instructions would outnumber them. Longer strips do better with fewer streams.
 pub(super) struct SmallSquares<'a, 'b>(pub &'a mut Stretch<'b>);
 
 impl Routine for SmallSquares<'_, '_> {

@@ -212,7 +212,7 @@ fn check_random_batch(len: usize, seed: u64, regions: &mut [Guarded]) {
         lists: lists.each_mut().map(|list| list.as_mut_ptr()),
         write,
         first_scratch: SCRATCH,
-        lead: rng.choice([0, 0, 512, 2048]).unwrap(),
+        lead: Lead::new(rng.choice([0, 0, 512, 2048]).unwrap(), rng.u8(1..=2)),
         gap: rng.usize(..),
         skew: rng.usize(..CACHE_LINE),
         source_stride: len,

@@ -111,7 +111,7 @@ fn every_kernel_updates_any_number_of_targets_and_nothing_beside_them() {
             factors,
             start: 0,
             end: len,
-            lead: len % 3 * 256,
+            lead: Lead::new(len as u16 % 3 * 256, 1 + len as u8 % 2),
         };
         // SAFETY: the regions are separate, and each holds `len` bytes.
         unsafe { kernel.run(rows, update) };
@@ -128,7 +128,8 @@ fn every_multiplier_knows_every_pair_of_bytes() {
             let mut bytes: [u8; 256] = std::array::from_fn(|byte| byte as u8);
             let region = bytes.as_mut_ptr();
             let (targets, factors) = ([region; MAX_ROWS], [factor; MAX_ROWS]);
-            let update = Update { source: region, targets, factors, start: 0, end: 256, lead: 0 };
+            let update =
+                Update { source: region, targets, factors, start: 0, end: 256, lead: Lead::NONE };
             // SAFETY: the one target is exactly the source.
             unsafe { kernel.map_or_else(|| model(update), |kernel| kernel.run(1, update)) };
             let expected = std::array::from_fn(|byte| slow_mul(factor ^ 1, byte as u8));
