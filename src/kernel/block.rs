@@ -1,8 +1,5 @@
 //! Arithmetic on a few vectors at a time.
 
-// Index loops over constant bounds unroll into registers at every optimisation level.
-#![allow(clippy::needless_range_loop)]
-
 use super::caches::prefetch;
 use super::multiplier::Multiplier;
 use super::prefetch::Lead;
@@ -23,6 +20,13 @@ macro_rules! each_row {
     )*};
 }
 pub(crate) use each_row;
+
+/// The same over the vectors of a block. Unrolling real loops would double the time to compile.
+macro_rules! each_vector {
+    ($index:ident in $width:expr, $body:expr) => {
+        each_row!($index in $width, $body, 0 1 2 3 4 5 6 7)
+    };
+}
 
 /// What happens to a result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,6 +81,7 @@ pub(super) struct Prepared<M: Multiplier, const WIDTH: usize>([M::Source; WIDTH]
 
 impl<M: Multiplier, const WIDTH: usize> Block<M, WIDTH> {
     pub(crate) const BYTES: usize = WIDTH * M::Vector::BYTES;
+    const LINES: usize = Self::BYTES.div_ceil(CACHE_LINE);
 
     /// # Safety
     ///
@@ -125,10 +130,10 @@ impl<M: Multiplier, const WIDTH: usize> Block<M, WIDTH> {
         // SAFETY: the caller vouches for the CPU, and for the vector at each of these offsets.
         unsafe {
             let mut block = Self::zero();
-            for index in 0..WIDTH {
+            each_vector!(index in WIDTH, {
                 let offset = index / vectors * spacing + index % vectors * M::Vector::BYTES;
                 block.0[index] = M::Vector::load(from.add(offset));
-            }
+            });
             block
         }
     }
@@ -137,9 +142,9 @@ impl<M: Multiplier, const WIDTH: usize> Block<M, WIDTH> {
     #[inline(always)]
     pub(super) fn lane<const VECTORS: usize>(self, lane: usize) -> Block<M, VECTORS> {
         let mut vectors = [self.0[0]; VECTORS];
-        for index in 0..VECTORS {
+        each_vector!(index in VECTORS, {
             vectors[index] = self.0[(lane * VECTORS + index) % WIDTH];
-        }
+        });
         Block(vectors)
     }
 
@@ -161,9 +166,9 @@ impl<M: Multiplier, const WIDTH: usize> Block<M, WIDTH> {
                     return self.is_zero();
                 }
             } else if can_stream && write == Write::Stream && to.addr().is_multiple_of(CACHE_LINE) {
-                for index in 0..WIDTH {
+                each_vector!(index in WIDTH, {
                     self.0[index].stream(to.add(index * M::Vector::BYTES));
-                }
+                });
                 return true;
             }
             self.store(to, part);
@@ -181,9 +186,9 @@ impl<M: Multiplier, const WIDTH: usize> Block<M, WIDTH> {
             if let Some(len) = part {
                 return self.0[0].store_part(to, len);
             }
-            for index in 0..WIDTH {
+            each_vector!(index in WIDTH, {
                 self.0[index].store(to.add(index * M::Vector::BYTES));
-            }
+            });
         }
     }
 
@@ -192,9 +197,11 @@ impl<M: Multiplier, const WIDTH: usize> Block<M, WIDTH> {
         // SAFETY: `self` proves the CPU.
         unsafe {
             let mut any = self.0[0];
-            for index in 1..WIDTH {
-                any = any.or(self.0[index]);
-            }
+            each_vector!(index in WIDTH, {
+                if index > 0 {
+                    any = any.or(self.0[index]);
+                }
+            });
             any.is_zero()
         }
     }
@@ -202,33 +209,32 @@ impl<M: Multiplier, const WIDTH: usize> Block<M, WIDTH> {
     /// Asks for a block at `address`, which need not be valid.
     #[inline(always)]
     pub(crate) fn prefetch(address: *const u8, lead: Lead) {
-        let lines = const { Self::BYTES.div_ceil(CACHE_LINE) };
         if lead.is_into_first_level() {
-            for line in 0..lines {
+            each_vector!(line in Self::LINES, {
                 prefetch::<true>(address.wrapping_add(line * CACHE_LINE));
-            }
+            });
         } else {
-            for line in 0..lines {
+            each_vector!(line in Self::LINES, {
                 prefetch::<false>(address.wrapping_add(line * CACHE_LINE));
-            }
+            });
         }
     }
 
     #[inline(always)]
     pub(super) fn plus(mut self, other: Self) -> Self {
-        for index in 0..WIDTH {
+        each_vector!(index in WIDTH, {
             // SAFETY: `self` proves the CPU.
             self.0[index] = unsafe { self.0[index].xor(other.0[index]) };
-        }
+        });
         self
     }
 
     #[inline(always)]
     pub(super) fn plus_both(mut self, second: Self, third: Self) -> Self {
-        for index in 0..WIDTH {
+        each_vector!(index in WIDTH, {
             // SAFETY: `self` proves the CPU.
             self.0[index] = unsafe { self.0[index].xor_both(second.0[index], third.0[index]) };
-        }
+        });
         self
     }
 
@@ -249,23 +255,35 @@ impl<M: Multiplier, const WIDTH: usize> Block<M, WIDTH> {
         // SAFETY: `self` proves the CPU.
         unsafe {
             let mut prepared = [M::source(self.0[0]); WIDTH];
-            for index in 1..WIDTH {
-                prepared[index] = M::source(self.0[index]);
-            }
+            each_vector!(index in WIDTH, {
+                if index > 0 {
+                    prepared[index] = M::source(self.0[index]);
+                }
+            });
             Prepared(prepared)
         }
     }
 }
 
 impl<M: Multiplier, const WIDTH: usize> Prepared<M, WIDTH> {
+    /// `sum + factor * self`, a vector at a time.
+    #[inline(always)]
+    pub(super) fn add_to(&self, mut sum: Block<M, WIDTH>, factor: M::Factor) -> Block<M, WIDTH> {
+        each_vector!(index in WIDTH, {
+            // SAFETY: `self` proves the CPU.
+            sum.0[index] = unsafe { sum.0[index].xor(M::product(self.0[index], factor)).settled() };
+        });
+        sum
+    }
+
     #[inline(always)]
     pub(super) fn times(&self, factor: M::Factor) -> Block<M, WIDTH> {
         // SAFETY: `self` proves the CPU.
         unsafe {
             let mut product = Block::zero();
-            for index in 0..WIDTH {
+            each_vector!(index in WIDTH, {
                 product.0[index] = M::product(self.0[index], factor);
-            }
+            });
             product
         }
     }

@@ -65,16 +65,15 @@ impl<'a, const ROWS: usize> Lane<'a, ROWS> {
                 if const { ROWS > 1 } && finish.addend_factor != 0 {
                     let from = addresses.of(&finish.addend).wrapping_add(column);
                     let addend = Block::load(from, part);
+                    block = block.plus(addend.times_any(finish.addend_factor));
                     if let Some(twin) = &finish.twin {
                         let second;
-                        (block, second) = twin.mix(block, finish.addend_factor, addend);
+                        (block, second) = twin.split(block, addend);
                         let to = addresses.of(&twin.target).wrapping_add(column);
                         self.write::<M, WIDTH, PREFETCH>(second, &twin.target, to, part);
-                    } else {
-                        if PREFETCH {
-                            Block::<M, WIDTH>::prefetch(from.wrapping_add(self.batch.lead.bytes()), self.batch.lead);
-                        }
-                        block = block.plus(addend.times_any(finish.addend_factor));
+                    } else if PREFETCH {
+                        let lead = self.batch.lead;
+                        Block::<M, WIDTH>::prefetch(from.wrapping_add(lead.bytes()), lead);
                     }
                 }
                 let to = self.targets[row].wrapping_add(column);
@@ -111,19 +110,17 @@ impl<'a, const ROWS: usize> Lane<'a, ROWS> {
 }
 
 impl Twin {
-    /// The target and the twin.
+    /// The target and the twin, from the sum of the row and its share of the addend.
     #[inline(always)]
-    fn mix<M: Multiplier, const WIDTH: usize>(
+    fn split<M: Multiplier, const WIDTH: usize>(
         &self,
-        row: Block<M, WIDTH>,
-        addend_factor: u8,
+        sum: Block<M, WIDTH>,
         addend: Block<M, WIDTH>,
     ) -> (Block<M, WIDTH>, Block<M, WIDTH>) {
+        let target = sum.times(self.scale.get());
         if self.only_scales {
-            let target = row.plus(addend).times(self.scale.get());
             return (target, target.plus(addend));
         }
-        let target = row.plus(addend.times(addend_factor)).times(self.scale.get());
         (target, target.times(self.of_target).plus(addend.times(self.of_addend)))
     }
 }
@@ -177,29 +174,26 @@ impl<'a, const SIZE: usize> Square<'a, SIZE> {
         // SAFETY: `of` chose a finish with a twin, and the caller's promises are those of
         // `write_all`.
         unsafe {
-            // Each branch has constants, which take the tests out of every cell.
             let twin = self.mixing.twin.as_ref().unwrap_unchecked();
-            match twin.only_scales {
-                true => self.mix_pairs(&mut cells, Twin { only_scales: true, ..*twin }),
-                false => self.mix_pairs(&mut cells, Twin { only_scales: false, ..*twin }),
+            // One test, and not one for each cell.
+            if twin.only_scales {
+                each_row!(high in SIZE, each_row!(low in SIZE, if low < high {
+                    let addend = cells[high][low];
+                    let target = cells[low][high].plus(addend).times(twin.scale.get());
+                    (cells[low][high], cells[high][low]) = (target, target.plus(addend));
+                }));
+            } else {
+                each_row!(high in SIZE, each_row!(low in SIZE, if low < high {
+                    let addend = cells[high][low];
+                    let sum = cells[low][high].plus(addend.times(self.mixing.addend_factor));
+                    (cells[low][high], cells[high][low]) = twin.split(sum, addend);
+                }));
             }
             match self.batch.write {
                 Write::Store => self.write_all(cells, column, part, Write::Store),
                 write => self.write_all(cells, column, part, write),
             }
         }
-    }
-
-    #[inline(always)]
-    fn mix_pairs<M: Multiplier, const WIDTH: usize>(
-        &self,
-        cells: &mut [[Block<M, WIDTH>; SIZE]; SIZE],
-        twin: Twin,
-    ) {
-        each_row!(high in SIZE, each_row!(low in SIZE, if low < high {
-            (cells[low][high], cells[high][low]) =
-                twin.mix(cells[low][high], self.mixing.addend_factor, cells[high][low]);
-        }));
     }
 
     /// # Safety

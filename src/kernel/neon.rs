@@ -32,6 +32,16 @@ impl Vector for uint8x16_t {
         unsafe { veorq_u8(self, other) }
     }
 
+    /// Or else the compiler starts on all rows at once, and runs out of registers.
+    #[inline(always)]
+    unsafe fn settled(mut self) -> Self {
+        // SAFETY: there is no instruction, only a comment.
+        unsafe {
+            std::arch::asm!("/* {:v} */", inout(vreg) self, options(nostack, preserves_flags))
+        };
+        self
+    }
+
     #[inline(always)]
     unsafe fn or(self, other: Self) -> Self {
         // SAFETY: the caller vouches for the CPU.

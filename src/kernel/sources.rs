@@ -209,7 +209,7 @@ impl<M: Multiplier, const WIDTH: usize, const HAS_PARTNERS: bool> Terms<M, WIDTH
             if const { WIDTH > 1 || !M::IS_CHEAP } && weights.has(PARTNER, 1) {
                 return own.plus(partner);
             }
-            own.plus(partner.prepared().times(M::weight(weights, PARTNER)))
+            partner.prepared().add_to(own, M::weight(weights, PARTNER))
         }
     }
 

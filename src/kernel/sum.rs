@@ -90,10 +90,10 @@ unsafe fn add_source<M: Multiplier, const ROWS: usize, const WIDTH: usize>(
         let prepared = block.prepared();
         rows[0] = match terms.leads_with_one(source) {
             true => rows[0].plus(block),
-            false => rows[0].plus(prepared.times(terms.factor(source, 0))),
+            false => prepared.add_to(rows[0], terms.factor(source, 0)),
         };
         each_row!(row in ROWS, if row > 0 {
-            rows[row] = rows[row].plus(prepared.times(terms.factor(source, row)));
+            rows[row] = prepared.add_to(rows[row], terms.factor(source, row));
         });
     }
 }

@@ -48,6 +48,12 @@ pub(crate) trait Vector: Copy {
         unsafe { store_padded(self, to, len) }
     }
 
+    /// Gives the vector back, once all that leads to it has been computed.
+    #[inline(always)]
+    unsafe fn settled(self) -> Self {
+        self
+    }
+
     /// `load_part`, for bytes that have just been stored.
     #[inline(always)]
     unsafe fn reload_part(from: *const u8, len: usize) -> Self {
