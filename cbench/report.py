@@ -10,11 +10,11 @@ import sys
 from pathlib import Path
 
 from figures import charts, disk, tables
-from figures.data import Code, Run
+from figures.data import Code, Run, read_counts
 
 ROOT = Path(__file__).resolve().parent.parent
 FIGURES = ROOT / "docs" / "figures"
-RUNS = ["warm", "cold", "avx2", "portable"]
+RUNS = ["warm", "cold", "avx2", "avx2-gfni"]
 PAGES = ["README.md", "docs/codes.md", "docs/performance.md"]
 MARKED = re.compile(r"(<!-- figures: ([\w-]+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
@@ -22,8 +22,8 @@ MARKED = re.compile(r"(<!-- figures: ([\w-]+) -->\n).*?(<!-- end -->)", re.DOTAL
 def main(reknit: str) -> None:
     runs = {name: Run.read(FIGURES / f"{name}.csv") for name in RUNS}
     repairs = disk.read(FIGURES / "disk.csv")
-    blocks = tables.all_tables(runs, lambda profile: Code.explain(reknit, profile))
-    blocks["disk"] = disk.table(repairs)
+    counts = read_counts(ROOT / "cbench" / "count")
+    blocks = tables.all_tables(runs, counts, lambda profile: Code.explain(reknit, profile))
     for page in PAGES:
         text = (ROOT / page).read_text()
         (ROOT / page).write_text(MARKED.sub(lambda m: m[1] + blocks[m[2]] + m[3], text))

@@ -1,12 +1,13 @@
 """The two charts, as plain SVG."""
 
+import math
 from html import escape
 
 from .data import Code, Run, size_name
-from .tables import HEADLINE
+from .tables import HEADLINE, mean, worst
 
 INK, FAINT = "#222222", "#dddddd"
-COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00"]
+COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#777777"]
 
 # All have ten shards, of which any eight decode.
 TRADE_OFF_SHARDS, TRADE_OFF_NEEDED = 10, 8
@@ -57,35 +58,39 @@ class Canvas:
 
 
 def speed(run: Run) -> str:
-    """A panel for each headline series, with a bar for each shape and size that counts."""
-    left, bottom, panel, most, unit = 46, 296, 176, 3, 68
-    right = left + panel * len(HEADLINE)
-    canvas = Canvas(right + 10, 350, "Speed over ISA-L's Reed-Solomon, on one thread")
+    """A band for each headline series, with a line of marks for each size, and a mark a cell."""
+    left, right, top, band = 120, 720, 80, 46
+    bottom, least, most = top + band * len(HEADLINE), -4, 3
+
+    def place(ratio: float) -> float:
+        share = (math.log2(ratio) - least) / (most - least)
+        return left + min(max(share, 0), 1) * (right - left)
+
+    canvas = Canvas(right + 130, bottom + 50, "Speed over ISA-L's Reed-Solomon, on one thread")
     canvas.text(16, 42, run.setting)
     sizes = sorted({cell.size for cell in run.of("rs encode")})
+    canvas.text(16, 64, "Shards:")
     for index, size in enumerate(sizes):
-        canvas.box(right - 360 + 72 * index, 32, 11, 11, COLOURS[index])
-        canvas.text(right - 345 + 72 * index, 42, size_name(size))
-    canvas.text(right - 412, 42, "Shards:")
-    for ratio in range(most + 1):
-        canvas.level(left, right, bottom - ratio * unit, f"{ratio}x")
+        canvas.box(left + 80 * index, 54, 11, 11, COLOURS[index])
+        canvas.text(left + 15 + 80 * index, 64, size_name(size))
+    canvas.text(right + 20, top - 4, "Mean    Worst", 'xml:space="preserve" font-weight="bold"')
+    for exponent in range(least, most + 1):
+        x = place(2**exponent)
+        canvas.line([(x, top), (x, bottom)], FAINT if exponent else INK)
+        canvas.centred(x, bottom + 16, f"{2**exponent:g}x")
+    note = "Each mark is a cell. Thin ones have sub-chunks under 64 bytes, and are in no mean."
+    canvas.centred((left + right) / 2, bottom + 38, note)
 
-    for column, (series, *_) in enumerate(HEADLINE):
-        start, shapes = left + column * panel + 8, run.shapes(series)
-        # A repair has a cell for each lost shard. The slowest comes last, and is the one kept.
-        falling = sorted(run.of(series), key=lambda cell: -cell.ratio)
-        cells = {(cell.shape, cell.size): cell for cell in falling}.values()
-        for index, shape in enumerate(shapes):
-            canvas.centred(start + 40 * index + 17, bottom + 16, shape, 'font-size="11"')
-        canvas.centred(start + 77, bottom + 38, series, 'font-weight="bold"')
-        for cell in (cell for cell in cells if cell.counts):
-            place = sizes.index(cell.size)
-            x = start + 40 * shapes.index(cell.shape) + 7 * place
-            height = min(cell.ratio, most + 0.2) * unit
-            canvas.box(x, bottom - height, 6, height, COLOURS[place])
-            if cell.ratio > most + 0.2:
-                canvas.centred(x + 4, bottom - height - 3, f"{cell.ratio:.1f}")
-    canvas.line([(left, bottom - unit), (right, bottom - unit)], INK)
+    for row, series in enumerate(HEADLINE):
+        y = top + row * band
+        canvas.line([(16, y), (right + 110, y)], FAINT)
+        canvas.text(16, y + band / 2 + 4, series)
+        canvas.text(right + 20, y + band / 2 + 4, mean(run.counted(series)))
+        canvas.text(right + 66, y + band / 2 + 4, worst(run.counted(series)))
+        for cell in run.of(series):
+            index, width = sizes.index(cell.size), 4 if cell.counts else 1
+            x = place(cell.ratio) - width / 2
+            canvas.box(x, y + 5 + 5 * index, width, 5, COLOURS[index])
     return canvas.finish()
 
 

@@ -2,7 +2,6 @@
 
 import csv
 import json
-import statistics
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,25 +18,17 @@ class Cell:
     sub_chunk_len: int
     speed: float
     peer_speed: float
-    roof: float | None
     ratio: float
 
     @property
     def counts(self) -> bool:
-        return self.sub_chunk_len >= LEAST_COUNTED_SUB_CHUNK or self.series.startswith("short")
+        return self.sub_chunk_len >= LEAST_COUNTED_SUB_CHUNK
 
     @property
     def shape(self) -> str:
-        """`10+4`, with `lrc`'s local parities too; or a layered code's unusual keys."""
+        """Such as `10+4`. Not for layered codes."""
         keys = dict(field.split("=") for field in self.profile.split(":")[1].split(","))
-        if "layout" in keys:
-            return f"{keys['k']}+{keys['m']}+{keys['groups']}"
-        if "m" in keys:
-            return f"{keys['k']}+{keys['m']}"
-        every_node = int(keys["groups"]) * int(keys["n"]) - int(keys["gamma"])
-        defaults = {"k": str(every_node), "groups": "1", "outer": "seeded"}
-        shown = ["n", "w", "gamma"] + [k for k in defaults if keys[k] != defaults[k]]
-        return ",".join(f"{key}={keys[key]}" for key in shown)
+        return f"{keys['k']}+{keys['m']}"
 
 
 @dataclass(frozen=True)
@@ -60,7 +51,6 @@ class Run:
                 int(row["sub_chunk_len"]),
                 float(row["gb_per_s"]),
                 float(row["peer_gb_per_s"]),
-                float(row["roof_gb_per_s"]) if row["roof_gb_per_s"] else None,
                 float(row["ratio"]),
             )
             key = (cell.series, cell.profile, cell.lost, cell.size)
@@ -77,14 +67,23 @@ class Run:
     def at(self, series: str, shape: str, size: int) -> Cell:
         return next(c for c in self.of(series) if (c.shape, c.size) == (shape, size))
 
-    def mean(self, series: str) -> float:
-        return statistics.geometric_mean(c.ratio for c in self.of(series) if c.counts)
+    def counted(self, series: str) -> list[Cell]:
+        return [cell for cell in self.of(series) if cell.counts]
 
-    def worst(self, series: str) -> Cell:
-        return min((c for c in self.of(series) if c.counts), key=lambda c: c.ratio)
 
-    def shapes(self, series: str) -> list[str]:
-        return list(dict.fromkeys(cell.shape for cell in self.of(series)))
+# By kernel, work, profile and shard length: all of Reknit's instructions, and all of ISA-L's.
+Counts = dict[tuple[str, str, str, int], tuple[int, int]]
+
+
+def read_counts(folder: Path) -> Counts:
+    counts: Counts = {}
+    for name in ("x86.txt", "neon.txt"):
+        for line in (folder / name).read_text().splitlines()[1:]:
+            kernel, work, profile, size, lead, *numbers = line.split()
+            if lead == "auto":
+                own, peer = sum(map(int, numbers[:3])), sum(map(int, numbers[3:]))
+                counts[kernel, work, profile, int(size)] = own, peer
+    return counts
 
 
 @dataclass(frozen=True)

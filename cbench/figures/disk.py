@@ -1,4 +1,4 @@
-"""The chart and the table of repair from a disk, from the CSV of benches/disk.rs."""
+"""The chart of repair from a disk, from the CSV of benches/disk.rs."""
 
 import csv
 import math
@@ -8,16 +8,12 @@ from pathlib import Path
 from .charts import COLOURS, INK, Canvas
 from .data import size_name
 
-AIM = 0.6
-AIM_FROM_SIZE = 1 << 20
-
 
 @dataclass(frozen=True)
 class Repair:
     profile: str
     size: int
     in_flight: int
-    milliseconds: float
     ratio: float
     """Its time over that of the first profile, which is Reed-Solomon."""
 
@@ -32,32 +28,10 @@ def read(path: Path) -> list[Repair]:
             row["profile"],
             int(row["size"]),
             int(row["in_flight"]),
-            float(row["milliseconds"]),
             float(row["ratio"]),
         )
         for row in csv.DictReader(path.read_text().splitlines())
     ]
-
-
-def _cells(repairs: list[Repair]) -> dict[tuple[int, int], list[Repair]]:
-    """By reads in flight and size, each with Reed-Solomon first."""
-    cells: dict[tuple[int, int], list[Repair]] = {}
-    for repair in repairs:
-        cells.setdefault((repair.in_flight, repair.size), []).append(repair)
-    return dict(sorted(cells.items()))
-
-
-def table(repairs: list[Repair]) -> str:
-    """The other codes' times as shares of Reed-Solomon's. Bold is a best one that misses the aim."""
-    cells = _cells(repairs)
-    first, *others = (f"`{repair.family}`" for repair in next(iter(cells.values())))
-    rows = [["Reads in flight", "Shards", f"{first}, ms", *others], ["---"] * (3 + len(others))]
-    for (in_flight, size), (baseline, *rest) in cells.items():
-        best = min(repair.ratio for repair in rest)
-        missed = best if size >= AIM_FROM_SIZE and best > AIM else None
-        ratios = [f"**{r.ratio:.2f}**" if r.ratio == missed else f"{r.ratio:.2f}" for r in rest]
-        rows.append([str(in_flight), size_name(size), f"{baseline.milliseconds:.1f}", *ratios])
-    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
 
 
 def chart(repairs: list[Repair]) -> str:

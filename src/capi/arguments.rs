@@ -25,7 +25,7 @@ pub(super) fn null(name: &str) -> Failure {
 }
 
 pub(super) unsafe fn handle<'a, T>(pointer: *const T, name: &str) -> Outcome<&'a T> {
-    // SAFETY: the module's contract.
+    // SAFETY: unless it is NULL, it is a handle that has not been freed.
     unsafe { pointer.as_ref() }.ok_or_else(|| null(name))
 }
 
@@ -42,7 +42,7 @@ pub(super) unsafe fn hand_over<T>(
 ) -> Outcome {
     let place = result(pointer, name)?;
     let value = Box::new(make()?);
-    // SAFETY: the module's contract.
+    // SAFETY: `place` was seen not to be NULL, so it is writable.
     unsafe { place.write(Box::into_raw(value)) };
     Ok(())
 }
@@ -59,7 +59,7 @@ pub(super) unsafe fn profile<'a>(text: *const c_char) -> Outcome<&'a str> {
     if text.is_null() {
         return Err(null("profile"));
     }
-    // SAFETY: the module's contract: it is a C string.
+    // SAFETY: it is not NULL, so it is a C string.
     let text = unsafe { CStr::from_ptr(text) };
     Ok(text.to_str().map_err(|error| Error::profile(format!("it is not UTF-8: {error}")))?)
 }
@@ -68,7 +68,7 @@ pub(super) unsafe fn array<'a, T>(first: *const T, count: usize, name: &str) -> 
     match count {
         0 => Ok(&[]),
         _ if first.is_null() => Err(null(name)),
-        // SAFETY: the module's contract.
+        // SAFETY: it is not NULL, so it has `count` entries.
         _ => Ok(unsafe { slice::from_raw_parts(first, count) }),
     }
 }
@@ -84,7 +84,7 @@ pub(super) unsafe fn indices<'a>(
             format!("{name} has {count} entries, but no code has more than {MAX_SHARDS} shards"),
         ));
     }
-    // SAFETY: the module's contract.
+    // SAFETY: unless it is NULL, the list has `count` entries.
     unsafe { array(first, count, name) }
 }
 
@@ -107,7 +107,7 @@ pub(super) unsafe fn write_list<T>(
             unsafe { list.add(index).write(item) };
         }
     }
-    // SAFETY: the module's contract.
+    // SAFETY: `count` was seen not to be NULL, so it is writable.
     unsafe { count.write(len) };
     Ok(())
 }
@@ -120,7 +120,7 @@ pub(super) unsafe fn write_ranges(
 ) -> Outcome {
     let ranges =
         ranges.iter().map(|&ShardRange { shard, offset, len }| reknit_read { shard, offset, len });
-    // SAFETY: the module's contract.
+    // SAFETY: unless NULL, `reads` has room for `capacity`, and `count` is writable.
     unsafe { write_list("ranges", ranges, reads, capacity, count) }
 }
 

@@ -14,13 +14,13 @@ pub struct reknit_code {
 
 /// Takes NULL or a live code.
 pub(super) unsafe fn checked<'a>(code: *const reknit_code) -> Outcome<&'a Code> {
-    // SAFETY: the caller's promise.
+    // SAFETY: unless NULL, `code` has not been freed.
     Ok(&unsafe { handle(code, "code") }?.code)
 }
 
 /// Takes NULL, for which the answer is 0, or a live code.
 unsafe fn property(code: *const reknit_code, get: impl FnOnce(&Code) -> usize) -> usize {
-    // SAFETY: the caller's promise.
+    // SAFETY: unless NULL, `code` has not been freed.
     unsafe { code.as_ref() }.map_or(0, |code| value_or(0, || get(&code.code)))
 }
 
@@ -30,7 +30,7 @@ pub unsafe extern "C" fn reknit_code_new(
     profile: *const c_char,
     code: *mut *mut reknit_code,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `profile` ends with a zero byte; `code` is writable.
     status_of(|| unsafe {
         hand_over(code, "code", || {
             let code = Code::new(arguments::profile(profile)?)?;
@@ -45,7 +45,7 @@ pub unsafe extern "C" fn reknit_code_new(
 /// Frees a code. Its plans stay valid.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn reknit_code_free(code: *mut reknit_code) {
-    // SAFETY: the header's contract.
+    // SAFETY: `code` is NULL, or was made by this library and is never used again.
     unsafe { take_back(code) }
 }
 
@@ -53,28 +53,28 @@ pub unsafe extern "C" fn reknit_code_free(code: *mut reknit_code) {
 /// as the code.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn reknit_code_profile(code: *const reknit_code) -> *const c_char {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `code` has not been freed.
     unsafe { code.as_ref() }.map_or(c"", |code| &code.profile).as_ptr()
 }
 
 /// The number of shards in a stripe.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn reknit_code_shards(code: *const reknit_code) -> usize {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `code` has not been freed.
     unsafe { property(code, Code::shards) }
 }
 
 /// Any so many shards are enough to decode the others. Some codes can often do with fewer.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn reknit_code_needed_shards(code: *const reknit_code) -> usize {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `code` has not been freed.
     unsafe { property(code, Code::needed_shards) }
 }
 
 /// The number of equal pieces of a shard. A shard's length is a multiple of it.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn reknit_code_sub_chunks(code: *const reknit_code) -> usize {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `code` has not been freed.
     unsafe { property(code, Code::sub_chunks) }
 }
 
@@ -84,7 +84,7 @@ pub unsafe extern "C" fn reknit_code_data_sub_chunks(
     code: *const reknit_code,
     shard: usize,
 ) -> usize {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `code` has not been freed.
     unsafe { property(code, |code| code.data_sub_chunks(shard)) }
 }
 
@@ -94,7 +94,7 @@ pub unsafe extern "C" fn reknit_code_shard_len(
     code: *const reknit_code,
     object_len: usize,
 ) -> usize {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `code` has not been freed.
     unsafe { property(code, |code| code.shard_len(object_len)) }
 }
 
@@ -107,14 +107,14 @@ pub unsafe extern "C" fn reknit_code_set_cache_limit(
     code: *const reknit_code,
     bytes: usize,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `code` has not been freed.
     status_of(|| unsafe { checked(code) }.map(|code| code.set_cache_limit(bytes)))
 }
 
 /// The limit, in bytes, of reknit_code_set_cache_limit.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn reknit_code_cache_limit(code: *const reknit_code) -> usize {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `code` has not been freed.
     unsafe { property(code, Code::cache_limit) }
 }
 
@@ -143,7 +143,7 @@ pub unsafe extern "C" fn reknit_profile_figure(
 ) -> c_int {
     status_of(|| {
         let place = arguments::result(value, "value")?;
-        // SAFETY: the header's contract.
+        // SAFETY: unless NULL, `profile` ends with a zero byte; `value` is writable.
         let figures = unsafe { arguments::profile(profile) }?.parse::<Profile>()?.figures()?;
         let value = match figure {
             REKNIT_FIGURE_SHARDS => figures.shards as f64,
@@ -160,7 +160,7 @@ pub unsafe extern "C" fn reknit_profile_figure(
                 ));
             }
         };
-        // SAFETY: the header's contract.
+        // SAFETY: unless NULL, `profile` ends with a zero byte; `value` is writable.
         unsafe { place.write(value) };
         Ok(())
     })

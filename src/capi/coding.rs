@@ -24,7 +24,8 @@ pub unsafe extern "C" fn reknit_encode(
     parity_count: usize,
     pool: *const reknit_pool,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `code` and `pool` have not been freed; `data` and `parity` have their
+    // stated lengths.
     status_of(|| unsafe {
         let code = code::checked(code)?;
         let (data_parts, parity_parts) = code.part_counts();
@@ -45,7 +46,7 @@ pub unsafe extern "C" fn reknit_encode_shards(
     shards: usize,
     pool: *const reknit_pool,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `code` and `pool` have not been freed; `stripe` has its stated length.
     status_of(|| unsafe {
         let code = code::checked(code)?;
         let stripe = Buffers::new("stripe", stripe, shards, code.shards())?.all_present(false)?;
@@ -68,7 +69,8 @@ pub unsafe extern "C" fn reknit_encode_checksummed(
     checksum_count: usize,
     pool: *const reknit_pool,
 ) -> c_int {
-    // SAFETY: the header's contract, and the checksums are seen to overlap no shard.
+    // SAFETY: unless NULL, `code` and `pool` have not been freed; `stripe` and `checksums` have
+    // their stated lengths. The checksums are seen to overlap no shard.
     status_of(|| unsafe {
         let code = code::checked(code)?;
         let stripe = Buffers::new("stripe", stripe, shards, code.shards())?.all_present(false)?;
@@ -103,7 +105,8 @@ pub unsafe extern "C" fn reknit_decode(
     shards: usize,
     pool: *const reknit_pool,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `code` and `pool` have not been freed; `have` and `want` have their
+    // stated lengths.
     status_of(|| unsafe {
         let code = code::checked(code)?;
         let have = Buffers::new("have", have, shards, code.shards())?;
@@ -122,7 +125,8 @@ pub unsafe extern "C" fn reknit_reconstruct(
     lost_count: usize,
     pool: *const reknit_pool,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `code` and `pool` have not been freed; `stripe` and `lost` have their
+    // stated lengths.
     status_of(|| unsafe {
         let code = code::checked(code)?;
         let stripe = Buffers::new("stripe", stripe, shards, code.shards())?;
@@ -145,7 +149,8 @@ pub unsafe extern "C" fn reknit_update(
     parity: *const reknit_output,
     parity_count: usize,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `code` has not been freed; `delta` and `parity` have their stated
+    // lengths.
     status_of(|| unsafe {
         let code = code::checked(code)?;
         let parity = Buffers::new("parity", parity, parity_count, code.part_counts().1)?;
@@ -169,7 +174,8 @@ pub unsafe extern "C" fn reknit_update_ranges(
     capacity: usize,
     count: *mut usize,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `code` has not been freed; `ranges` has its stated length; `count` is
+    // writable.
     status_of(|| unsafe {
         let touched = code::checked(code)?.update_ranges(shard, offset, len, shard_len)?;
         arguments::write_ranges(&touched, ranges, capacity, count)

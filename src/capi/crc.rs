@@ -11,7 +11,8 @@ use super::status::status_of;
 pub unsafe extern "C" fn reknit_crc32c(mut crc: u32, bytes: reknit_input) -> u32 {
     status_of(|| {
         if Buffers::single("bytes", &bytes)?.has_bytes() {
-            // SAFETY: the header's contract, and the pointer was seen not to be NULL.
+            // SAFETY: unless NULL, `bytes` has its stated length. The pointer was seen not to be
+            // NULL.
             crc = crate::crc32c(crc, unsafe { slice::from_raw_parts(bytes.ptr, bytes.len) });
         }
         Ok(())

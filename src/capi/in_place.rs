@@ -25,7 +25,8 @@ pub unsafe extern "C" fn reknit_update_pieces(
     pieces: *const reknit_output,
     piece_count: usize,
 ) -> c_int {
-    // SAFETY: the header's contract, and the pieces are seen to overlap nothing.
+    // SAFETY: unless NULL, `code` has not been freed; `delta` and `pieces` have their stated
+    // lengths. The pieces are seen to overlap nothing.
     status_of(|| unsafe {
         let code = code::checked(code)?;
         Buffers::single("delta", &delta)?;
@@ -72,7 +73,8 @@ pub unsafe extern "C" fn reknit_fill_gaps(
     gaps: *const reknit_read,
     gap_count: usize,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `code` has not been freed; `stripe` and `gaps` have their stated
+    // lengths.
     status_of(|| unsafe {
         let code = code::checked(code)?;
         let stripe = Buffers::new("stripe", stripe, shards, code.shards())?;

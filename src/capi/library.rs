@@ -12,7 +12,7 @@ pub struct reknit_pool(Pool);
 
 /// NULL, or a live pool.
 pub(super) unsafe fn pool<'a>(pool: *const reknit_pool) -> Option<&'a Pool> {
-    // SAFETY: the caller's promise.
+    // SAFETY: unless NULL, `pool` has not been freed.
     unsafe { pool.as_ref() }.map(|pool| &pool.0)
 }
 
@@ -35,13 +35,13 @@ pub extern "C" fn reknit_kernel_name() -> *const c_char {
 /// threads block every signal but those of their own faults, such as SIGSEGV.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn reknit_pool_new(threads: usize, pool: *mut *mut reknit_pool) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `pool` is writable.
     status_of(|| unsafe { hand_over(pool, "pool", || Ok(reknit_pool(Pool::new(threads)?))) })
 }
 
 /// Frees a pool, and waits for its threads to end. In a child of fork it returns at once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn reknit_pool_free(pool: *mut reknit_pool) {
-    // SAFETY: the header's contract.
+    // SAFETY: `pool` is NULL, or was made by this library and is never used again.
     unsafe { take_back(pool) }
 }

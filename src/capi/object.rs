@@ -20,7 +20,8 @@ pub unsafe extern "C" fn reknit_split(
     stripe: *const reknit_output,
     shards: usize,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `code` has not been freed; `object` and `stripe` have their stated
+    // lengths.
     status_of(|| unsafe {
         let code = code::checked(code)?;
         let stripe = Buffers::new("stripe", stripe, shards, code.shards())?.all_present(false)?;
@@ -39,7 +40,8 @@ pub unsafe extern "C" fn reknit_join(
     shards: usize,
     object: reknit_output,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `code` has not been freed; `have` and `object` have their stated
+    // lengths.
     status_of(|| unsafe {
         let code = code::checked(code)?;
         let have = Buffers::new("have", have, shards, code.shards())?;
@@ -62,7 +64,8 @@ pub unsafe extern "C" fn reknit_plan_object_range(
     available_count: usize,
     plan: *mut *mut reknit_object_plan,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `code` has not been freed; `available` has its stated length; `plan` is
+    // writable.
     status_of(|| unsafe {
         let (code, available) =
             (code::checked(code)?, indices(available, available_count, "available")?);
@@ -80,7 +83,8 @@ pub unsafe extern "C" fn reknit_object_plan_reads(
     capacity: usize,
     count: *mut usize,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `plan` has not been freed; `reads` has its stated length; `count` is
+    // writable.
     status_of(|| unsafe {
         arguments::write_ranges(handle(plan, "plan")?.0.reads(), reads, capacity, count)
     })
@@ -92,7 +96,7 @@ pub unsafe extern "C" fn reknit_object_plan_cost(
     plan: *const reknit_object_plan,
     cost: *mut reknit_cost,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `plan` has not been freed; `cost` is writable.
     status_of(|| unsafe {
         arguments::result(cost, "cost")?.write(handle(plan, "plan")?.0.cost().into());
         Ok(())
@@ -108,7 +112,8 @@ pub unsafe extern "C" fn reknit_read_object(
     piece_count: usize,
     range: reknit_output,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `plan` has not been freed; `pieces` and `range` have their stated
+    // lengths.
     status_of(|| unsafe {
         let plan = &handle(plan, "plan")?.0;
         let pieces = Buffers::new("pieces", pieces, piece_count, plan.reads().len())?;
@@ -121,6 +126,6 @@ pub unsafe extern "C" fn reknit_read_object(
 /// Frees an object plan.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn reknit_object_plan_free(plan: *mut reknit_object_plan) {
-    // SAFETY: the header's contract.
+    // SAFETY: `plan` is NULL, or was made by this library and is never used again.
     unsafe { take_back(plan) }
 }

@@ -41,7 +41,8 @@ pub unsafe extern "C" fn reknit_plan_repair(
     available_count: usize,
     plan: *mut *mut reknit_plan,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `code` has not been freed; `lost` and `available` have their stated
+    // lengths; `plan` is writable.
     status_of(|| unsafe {
         let code = code::checked(code)?;
         let (lost, available) =
@@ -64,7 +65,8 @@ pub unsafe extern "C" fn reknit_plan_repair_with_least_read(
     least_read: usize,
     plan: *mut *mut reknit_plan,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `code` has not been freed; `lost` and `available` have their stated
+    // lengths; `plan` is writable.
     status_of(|| unsafe {
         let code = code::checked(code)?;
         let (lost, available) =
@@ -86,7 +88,8 @@ pub unsafe extern "C" fn reknit_plan_partial(
     group_count: usize,
     partial: *mut *mut reknit_plan,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `plan` has not been freed; `group` has its stated length; `partial` is
+    // writable.
     status_of(|| unsafe {
         let (plan, group) = (handle(plan, "plan")?, indices(group, group_count, "group")?);
         hand_over(partial, "partial", || Ok(reknit_plan(plan.0.partial(group)?)))
@@ -102,7 +105,8 @@ pub unsafe extern "C" fn reknit_plan_lost(
     capacity: usize,
     count: *mut usize,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `plan` has not been freed; `lost` has its stated length; `count` is
+    // writable.
     status_of(|| unsafe {
         let shards = handle(plan, "plan")?.0.lost().iter().copied();
         arguments::write_list("lost shards", shards, lost, capacity, count)
@@ -118,7 +122,8 @@ pub unsafe extern "C" fn reknit_plan_reads(
     capacity: usize,
     count: *mut usize,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `plan` has not been freed; `reads` has its stated length; `count` is
+    // writable.
     status_of(|| unsafe {
         arguments::write_ranges(&handle(plan, "plan")?.0.reads(shard_len)?, reads, capacity, count)
     })
@@ -131,7 +136,7 @@ pub unsafe extern "C" fn reknit_plan_cost(
     shard_len: usize,
     cost: *mut reknit_cost,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `plan` has not been freed; `cost` is writable.
     status_of(|| unsafe {
         arguments::result(cost, "cost")?.write(handle(plan, "plan")?.0.cost(shard_len)?.into());
         Ok(())
@@ -151,7 +156,8 @@ pub unsafe extern "C" fn reknit_repair_pieces(
     shards: usize,
     pool: *const reknit_pool,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `plan` and `pool` have not been freed; `pieces` and `rebuilt` have their
+    // stated lengths.
     status_of(|| unsafe {
         let plan = &handle(plan, "plan")?.0;
         let pieces = Buffers::new("pieces", pieces, piece_count, plan.cost(shard_len)?.reads)?;
@@ -176,7 +182,8 @@ pub unsafe extern "C" fn reknit_repair(
     shards: usize,
     pool: *const reknit_pool,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `plan` and `pool` have not been freed; `helpers` and `rebuilt` have
+    // their stated lengths.
     unsafe { run(plan, helpers, rebuilt, shards, pool, Sink::Overwrite) }
 }
 
@@ -190,7 +197,8 @@ pub unsafe extern "C" fn reknit_accumulate(
     shards: usize,
     pool: *const reknit_pool,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `plan` and `pool` have not been freed; `helpers` and `rebuilt` have
+    // their stated lengths.
     unsafe { run(plan, helpers, rebuilt, shards, pool, Sink::Add) }
 }
 
@@ -202,7 +210,8 @@ unsafe fn run(
     pool: *const reknit_pool,
     sink: Sink,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `plan` and `pool` have not been freed; `helpers` and `rebuilt` have
+    // their stated lengths.
     status_of(|| unsafe {
         let plan = &handle(plan, "plan")?.0;
         let helpers = Buffers::new("helpers", helpers, shards, plan.shards())?;
@@ -216,6 +225,6 @@ unsafe fn run(
 /// Frees a plan.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn reknit_plan_free(plan: *mut reknit_plan) {
-    // SAFETY: the header's contract.
+    // SAFETY: `plan` is NULL, or was made by this library and is never used again.
     unsafe { take_back(plan) }
 }

@@ -25,7 +25,8 @@ pub unsafe extern "C" fn reknit_plan_range(
     available_count: usize,
     plan: *mut *mut reknit_range_plan,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `code` has not been freed; `available` has its stated length; `plan` is
+    // writable.
     status_of(|| unsafe {
         let (code, available) =
             (code::checked(code)?, indices(available, available_count, "available")?);
@@ -43,7 +44,8 @@ pub unsafe extern "C" fn reknit_range_plan_reads(
     capacity: usize,
     count: *mut usize,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `plan` has not been freed; `reads` has its stated length; `count` is
+    // writable.
     status_of(|| unsafe {
         arguments::write_ranges(handle(plan, "plan")?.0.reads(), reads, capacity, count)
     })
@@ -55,7 +57,7 @@ pub unsafe extern "C" fn reknit_range_plan_cost(
     plan: *const reknit_range_plan,
     cost: *mut reknit_cost,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `plan` has not been freed; `cost` is writable.
     status_of(|| unsafe {
         arguments::result(cost, "cost")?.write(handle(plan, "plan")?.0.cost().into());
         Ok(())
@@ -70,7 +72,8 @@ pub unsafe extern "C" fn reknit_recover_range(
     shards: usize,
     range: reknit_output,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `plan` has not been freed; `helpers` and `range` have their stated
+    // lengths.
     status_of(|| unsafe {
         let plan = &handle(plan, "plan")?.0;
         let helpers = Buffers::new("helpers", helpers, shards, plan.shards())?;
@@ -83,6 +86,6 @@ pub unsafe extern "C" fn reknit_recover_range(
 /// Frees a range plan.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn reknit_range_plan_free(plan: *mut reknit_range_plan) {
-    // SAFETY: the header's contract.
+    // SAFETY: `plan` is NULL, or was made by this library and is never used again.
     unsafe { take_back(plan) }
 }

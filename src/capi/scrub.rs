@@ -18,7 +18,7 @@ pub unsafe extern "C" fn reknit_verify(
     shards: usize,
     pool: *const reknit_pool,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `code` and `pool` have not been freed; `have` has its stated length.
     status_of(|| unsafe {
         let code = code::checked(code)?;
         let have = Buffers::new("have", have, shards, code.shards())?;
@@ -36,7 +36,8 @@ pub unsafe extern "C" fn reknit_locate(
     shards: usize,
     corrupt: *mut usize,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `code` has not been freed; `have` has its stated length; `corrupt` is
+    // writable.
     status_of(|| unsafe {
         let (code, corrupt) = (code::checked(code)?, arguments::result(corrupt, "corrupt")?);
         let have = Buffers::new("have", have, shards, code.shards())?;
@@ -62,7 +63,8 @@ pub unsafe extern "C" fn reknit_correct(
     changed: *mut u8,
     pool: *const reknit_pool,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `code` and `pool` have not been freed; `stripe` and `changed` have their
+    // stated lengths.
     status_of(|| unsafe { correct(code, stripe, shards, changed, None, pool) })
 }
 
@@ -82,14 +84,15 @@ pub unsafe extern "C" fn reknit_correct_within(
     budget: *mut u64,
     pool: *const reknit_pool,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `code` and `pool` have not been freed; `stripe` and `changed` have their
+    // stated lengths; `budget` is writable.
     status_of(|| unsafe {
         let budget = arguments::result(budget, "budget")?;
         correct(code, stripe, shards, changed, Some(budget), pool)
     })
 }
 
-/// The header's contract.
+/// Unless NULL, the handles have not been freed, and the arrays have `shards` entries.
 unsafe fn correct(
     code: *const reknit_code,
     stripe: *const reknit_output,
@@ -98,7 +101,8 @@ unsafe fn correct(
     budget: Option<NonNull<u64>>,
     pool: *const reknit_pool,
 ) -> Outcome {
-    // SAFETY: the caller's promise. The budget is used as a copy, so no reference to it exists.
+    // SAFETY: the caller vouches for the handles and arrays. The budget is used as a copy, so no
+    // reference to it exists.
     unsafe {
         let code = code::checked(code)?;
         let stripe = Buffers::new("stripe", stripe, shards, code.shards())?;

@@ -35,7 +35,7 @@ pub unsafe extern "C" fn reknit_striping_new(
     tail: c_int,
     striping: *mut *mut reknit_striping,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `code` has not been freed; `striping` is writable.
     status_of(|| unsafe {
         let code = code::checked(code)?;
         let tail = match tail {
@@ -57,7 +57,7 @@ pub unsafe extern "C" fn reknit_striping_new(
 /// Frees a striping. Its plans stay valid.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn reknit_striping_free(striping: *mut reknit_striping) {
-    // SAFETY: the header's contract.
+    // SAFETY: `striping` is NULL, or was made by this library and is never used again.
     unsafe { take_back(striping) }
 }
 
@@ -71,7 +71,7 @@ pub unsafe extern "C" fn reknit_striping_shard_len(
 ) -> usize {
     let mut len = 0;
     status_of(|| {
-        // SAFETY: the header's contract.
+        // SAFETY: unless NULL, `striping` has not been freed.
         len = unsafe { handle(striping, "striping") }?.0.shard_len(object_len, shard)?;
         Ok(())
     });
@@ -99,7 +99,8 @@ pub unsafe extern "C" fn reknit_encode_object(
     checksum_count: usize,
     pool: *const reknit_pool,
 ) -> c_int {
-    // SAFETY: the header's contract, and the checksums are seen to overlap nothing.
+    // SAFETY: unless NULL, `striping` and `pool` have not been freed; `object`, `stored` and
+    // `checksums` have their stated lengths. The checksums are seen to overlap nothing.
     status_of(|| unsafe {
         let striping = &handle(striping, "striping")?.0;
         let input = Buffers::single("object", &object)?;
@@ -142,7 +143,8 @@ pub unsafe extern "C" fn reknit_plan_striped_range(
     available_count: usize,
     plan: *mut *mut reknit_object_plan,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `striping` has not been freed; `available` has its stated length; `plan`
+    // is writable.
     status_of(|| unsafe {
         let striping = &handle(striping, "striping")?.0;
         let available = indices(available, available_count, "available")?;
@@ -165,7 +167,8 @@ pub unsafe extern "C" fn reknit_plan_striped_shard(
     available_count: usize,
     plan: *mut *mut reknit_object_plan,
 ) -> c_int {
-    // SAFETY: the header's contract.
+    // SAFETY: unless NULL, `striping` has not been freed; `available` has its stated length; `plan`
+    // is writable.
     status_of(|| unsafe {
         let striping = &handle(striping, "striping")?.0;
         let available = indices(available, available_count, "available")?;

@@ -23,7 +23,7 @@ pub(crate) trait Vector: Copy {
 
     #[inline(always)]
     unsafe fn xor_both(self, second: Self, third: Self) -> Self {
-        // SAFETY: the caller's promises are the same.
+        // SAFETY: the caller vouches for the CPU.
         unsafe { self.xor(second).xor(third) }
     }
 
@@ -37,14 +37,14 @@ pub(crate) trait Vector: Copy {
     /// Loads from one to `BYTES` bytes, and zeroes the rest.
     #[inline(always)]
     unsafe fn load_part(from: *const u8, len: usize) -> Self {
-        // SAFETY: the caller's promises are the same.
+        // SAFETY: the caller vouches for the CPU and `len` bytes.
         unsafe { load_padded(from, len) }
     }
 
     /// Stores the first `len` bytes, from one to `BYTES`.
     #[inline(always)]
     unsafe fn store_part(self, to: *mut u8, len: usize) {
-        // SAFETY: the caller's promises are the same.
+        // SAFETY: the caller vouches for the CPU and `len` bytes.
         unsafe { store_padded(self, to, len) }
     }
 

@@ -27,7 +27,7 @@ pub(crate) fn position(name: &str, value: c_int) -> usize {
 ///
 /// Unless `len` is 0, the contract of `slice::from_raw_parts`.
 pub(crate) unsafe fn array<'a, T>(first: *const T, len: usize) -> &'a [T] {
-    // SAFETY: the caller's contract. C may pass null for an empty array.
+    // SAFETY: the caller vouches for `len` items. C may pass null for an empty array.
     if len == 0 { &[] } else { unsafe { slice::from_raw_parts(first, len) } }
 }
 
@@ -35,6 +35,6 @@ pub(crate) unsafe fn array<'a, T>(first: *const T, len: usize) -> &'a [T] {
 ///
 /// Unless `len` is 0, the contract of `slice::from_raw_parts_mut`.
 pub(crate) unsafe fn array_mut<'a, T>(first: *mut T, len: usize) -> &'a mut [T] {
-    // SAFETY: the caller's contract. C may pass null for an empty array.
+    // SAFETY: the caller lends `len` items exclusively. C may pass null for an empty array.
     if len == 0 { &mut [] } else { unsafe { slice::from_raw_parts_mut(first, len) } }
 }

@@ -28,7 +28,7 @@ pub(crate) unsafe fn encode(
 ) {
     if len > 0 && rows > 0 {
         let (k, rows) = (position("k", k), count(rows));
-        // SAFETY: the module's contract.
+        // SAFETY: there are `k` sources, `rows` targets of `len` bytes, and a table for each pair.
         unsafe {
             let call = Call { len: count(len), sources: array(sources, k), write: Write::Store };
             call.apply(Grid::new(tables, k, rows, None), array(targets, rows));
@@ -49,7 +49,7 @@ pub(crate) unsafe fn update(
     if len > 0 && rows > 0 {
         let (k, column) = (position("k", k), position("vec_i", vec_i));
         let call = Call { len: count(len), sources: &[source], write: Write::Add };
-        // SAFETY: the module's contract.
+        // SAFETY: there are `rows` targets of `len` bytes, and tables for `k` columns of each.
         unsafe {
             call.apply(Grid::new(tables, k, count(rows), Some(column)), array(targets, count(rows)))
         }
@@ -66,7 +66,7 @@ pub(crate) unsafe fn scale(
     if len < 0 || len % 32 != 0 {
         return -1;
     }
-    // SAFETY: the module's contract, for one source and one target.
+    // SAFETY: the one source and the one target hold `len` bytes, and the table is theirs.
     unsafe { encode(len, 1, 1, table, &source, &target) };
     0
 }
@@ -83,7 +83,7 @@ impl Call<'_> {
     /// The grid has a row for each target, and a column in use for each source.
     #[inline(always)]
     unsafe fn apply(self, grid: Grid, targets: &[*mut u8]) {
-        // SAFETY: the module's contract.
+        // SAFETY: the grid has a table for each source and target, which hold `len` bytes.
         unsafe {
             if grid.is_plainly_nibbles() {
                 self.run(grid.in_place(), targets);
@@ -97,7 +97,7 @@ impl Call<'_> {
     unsafe fn apply_any_format(self, grid: Grid, targets: &[*mut u8]) {
         grid.refuse_packed();
         if grid.is_nibbles() {
-            // SAFETY: the module's contract.
+            // SAFETY: these tables can be read in place, and the regions hold `len` bytes.
             return unsafe { self.run(grid.in_place(), targets) };
         }
         let k = self.sources.len();
@@ -107,7 +107,7 @@ impl Call<'_> {
         let (mut room, rows_at_once) = ([0; TRANSLATED], TRANSLATED / k);
         for (turn, targets) in targets.chunks(rows_at_once).enumerate() {
             let first = turn * rows_at_once;
-            // SAFETY: the module's contract, and `room` has the coefficients of these targets.
+            // SAFETY: the regions hold `len` bytes, and `room` has the coefficients of these targets.
             unsafe { self.run(grid.translate(first..first + targets.len(), &mut room), targets) }
         }
     }
@@ -115,7 +115,7 @@ impl Call<'_> {
     #[inline(always)]
     unsafe fn run(self, (coefficients, ones): (Coefficients, usize), targets: &[*mut u8]) {
         let sources = Sources { regions: self.sources, ones };
-        // SAFETY: the module's contract.
+        // SAFETY: each source and target holds `len` bytes, and has its coefficient.
         unsafe { Product { sources, coefficients, targets, columns: 0..self.len }.run(self.write) };
     }
 }

@@ -47,7 +47,7 @@ pub(crate) unsafe fn parity(
         return SUCCESS;
     }
     let k = count(vects) - rows;
-    // SAFETY: the module's contract. Q has a coefficient for each source, and P reads none.
+    // SAFETY: there are `vects` regions of `len` bytes. Q has a coefficient for each source, and P reads none.
     let equal = unsafe {
         let (sources, targets) = (array(vectors.cast(), k), array(vectors.add(k), rows));
         if rows == 1 || k <= POWERS.len() {
@@ -86,7 +86,7 @@ unsafe fn wide_parity(
     pieces(0..len, WIDTH).all(|columns| {
         let mut sums = [[0u8; WIDTH]; 2];
         let sums = sums.each_mut().map(|sum| sum.as_mut_ptr().wrapping_sub(columns.start));
-        // SAFETY: the module's contract, and over `columns` each sum lies in its local array.
+        // SAFETY: the sources hold the columns, and over `columns` each sum lies in its local array.
         unsafe {
             for period in sources.chunks(POWERS.len()) {
                 product(period, &sums, columns.clone()).run(Write::Add);

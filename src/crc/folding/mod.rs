@@ -53,7 +53,7 @@ const fn block_len<V: Vector>() -> usize {
 #[inline(always)]
 unsafe fn update<V: Vector>(mut state: u32, bytes: &[u8]) -> u32 {
     let mut blocks = bytes.chunks_exact(block_len::<V>());
-    // SAFETY: the caller's promise, and a vector is plain bytes.
+    // SAFETY: the caller vouches for the CPU, and a vector is plain bytes.
     unsafe {
         if let Some(first) = blocks.next() {
             let mut sums = vectors_of::<V>(state, first);
@@ -77,7 +77,7 @@ unsafe fn update<V: Vector>(mut state: u32, bytes: &[u8]) -> u32 {
 unsafe fn vectors_of<V: Vector>(state: u32, block: &[u8]) -> [V; VECTORS] {
     let (lead, rest) = block.split_at(V::LEAD);
     assert!(rest.len() == size_of::<[V; VECTORS]>());
-    // SAFETY: the caller's promise, and `rest` has the bytes of the vectors.
+    // SAFETY: the caller vouches for the CPU, and `rest` has the bytes of the vectors.
     unsafe {
         let mut vectors = rest.as_ptr().cast::<[V; VECTORS]>().read_unaligned();
         vectors[0] = vectors[0].plus_state(serially(state, lead));
@@ -89,7 +89,7 @@ unsafe fn vectors_of<V: Vector>(state: u32, block: &[u8]) -> [V; VECTORS] {
 #[inline(always)]
 unsafe fn serially(mut state: u32, bytes: &[u8]) -> u32 {
     let (words, rest) = bytes.as_chunks();
-    // SAFETY: the caller's promise.
+    // SAFETY: the caller vouches for the CPU.
     unsafe {
         for &word in words {
             state = update_by_word(state, u64::from_le_bytes(word));

@@ -39,7 +39,7 @@ impl Batch<'_> {
     /// The type's promises, for these columns.
     #[inline(never)]
     pub(crate) unsafe fn run(&self, operations: Range<usize>, columns: Range<usize>) -> bool {
-        // SAFETY: the caller's promises are the same.
+        // SAFETY: the caller vouches for the batch over these columns.
         unsafe { self.run_on(Kernel::active(), operations, columns) }
     }
 

@@ -19,7 +19,7 @@ impl<const COUNT: usize> Routine for Vectors<'_, '_, COUNT> {
     #[inline(always)]
     unsafe fn run<M: Tuned, const ROWS: usize, const WIDTH: usize>(self) {
         if const { M::TUNING.has([Tuning::Prefetch, Tuning::Pairs, Tuning::Most][COUNT - 1]) } {
-            // SAFETY: the caller's promises are the same.
+            // SAFETY: the batch's promises hold for the strip, which is whole vectors.
             unsafe { self.run_lanes::<M, ROWS>() }
         } else {
             unreachable!("this backend has no such loop")
@@ -70,7 +70,7 @@ impl Routine for Squares<'_, '_> {
     #[inline(always)]
     unsafe fn run<M: Tuned, const ROWS: usize, const WIDTH: usize>(self) {
         if const { ROWS > 1 && M::TUNING.has(Tuning::Lanes) } {
-            // SAFETY: the caller's promises are the same.
+            // SAFETY: the batch's promises hold for the strip, which is whole vectors.
             unsafe { self.run_squares::<M, ROWS>() }
         } else {
             unreachable!("this backend runs lanes one by one")
@@ -111,7 +111,7 @@ impl Routine for SideBySide<'_, '_> {
 
     #[inline(always)]
     unsafe fn run<M: Tuned, const ROWS: usize, const WIDTH: usize>(self) {
-        // SAFETY: the caller's promises are the same, and the form means that there are so many.
+        // SAFETY: the batch's promises hold for the strip, and the form means that many lanes exist.
         unsafe {
             if const { !M::TUNING.has(Tuning::Lanes) } {
                 unreachable!("this backend runs lanes one by one")

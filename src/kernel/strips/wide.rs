@@ -53,7 +53,7 @@ impl<const PREFETCH: bool> Routine for Blocks<'_, '_, PREFETCH> {
     #[inline(always)]
     unsafe fn run<M: Tuned, const ROWS: usize, const WIDTH: usize>(self) {
         if const { !PREFETCH || M::TUNING.has(Tuning::Prefetch) } {
-            // SAFETY: the caller's promises are the same.
+            // SAFETY: the batch's promises hold for the strip, which is at least a block.
             unsafe { self.run_blocks::<M, ROWS, WIDTH>() }
         } else {
             unreachable!("this backend does not prefetch")
@@ -161,7 +161,7 @@ impl Routine for SmallSquares<'_, '_> {
 
     #[inline(always)]
     unsafe fn run<M: Tuned, const ROWS: usize, const WIDTH: usize>(self) {
-        // SAFETY: the caller's promises are the same, and these widths divide that of a block.
+        // SAFETY: the batch's promises hold for the strip, and these widths divide that of a block.
         unsafe {
             if const { ROWS != 2 || !M::TUNING.has(Tuning::Pairs) } {
                 unreachable!("this backend has no such loop")
