@@ -92,10 +92,10 @@ def settings(runs: dict[str, Run]) -> str:
 
 def speeds(run: Run) -> str:
     def row(size: int) -> list[str]:
-        rs, clay = (run.at(s, "10+4", size) for s in ("rs encode", "clay encode"))
-        return [size_name(size), *(f"{s:.0f}" for s in [rs.speed, clay.speed, rs.peer_speed])]
+        cells = (run.at(series, "10+4", size) for series in ("rs encode", "clay encode"))
+        return [size_name(size), *(f"{c.speed:.0f} ({c.peer_speed:.0f})" for c in cells)]
 
-    return table(["Shard", "`rs`", "`clay`", "ISA-L"], map(row, [64 << 10, 1 << 20, 16 << 20]))
+    return table(["Shard", "`rs`", "`clay`"], map(row, [64 << 10, 1 << 20, 16 << 20]))
 
 
 def others(run: Run) -> str:

@@ -11,8 +11,7 @@ use super::status::status_of;
 pub unsafe extern "C" fn reknit_crc32c(mut crc: u32, bytes: reknit_input) -> u32 {
     status_of(|| {
         if Buffers::single("bytes", &bytes)?.has_bytes() {
-            // SAFETY: unless NULL, `bytes` has its stated length. The pointer was seen not to be
-            // NULL.
+            // SAFETY: `bytes` was seen not to be NULL, so it has its stated length.
             crc = crate::crc32c(crc, unsafe { slice::from_raw_parts(bytes.ptr, bytes.len) });
         }
         Ok(())

@@ -81,9 +81,8 @@ impl<'a> Worker<'a> {
         let (mut batch, origins) =
             (self.workspace.batch(schedule, manner), self.workspace.origins.as_mut_ptr());
         let shape = (operations.len() << 2) + manner.write as usize;
-        let mut slices =
-            Slices::new(columns, tiling.reach, (shape, tiling.bytes, schedule.touched));
-        while let Some((mut slice, lead)) = slices.next() {
+        let slices = Slices::new(columns, tiling.reach, (shape, tiling.bytes, schedule.touched));
+        for (mut slice, lead) in slices {
             batch.lead = lead;
             while !slice.is_empty() {
                 let (mut start, mut len) =

@@ -39,7 +39,7 @@ impl<'a> Grid<'a> {
             None => k,
         };
         let len = (rows - 1) * k + last_row;
-        // SAFETY: the caller's contract.
+        // SAFETY: the caller has tables up to the last coefficient that the call uses.
         Self { tables: unsafe { array(first, len) }, k, rows, only_column }
     }
 

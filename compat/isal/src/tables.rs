@@ -55,7 +55,7 @@ pub(crate) static BIT_MATRICES: Format = {
 ///
 /// `table` is writable.
 pub(crate) unsafe fn expand(format: &Format, coefficient: u8, table: *mut Table) {
-    // SAFETY: the caller's contract; a table needs no alignment.
+    // SAFETY: the table is writable, and needs no alignment.
     unsafe { table.write(format[usize::from(coefficient)]) }
 }
 
@@ -69,7 +69,7 @@ pub(crate) unsafe fn expand_matrix(
     matrix: *const u8,
     tables: *mut Table,
 ) {
-    // SAFETY: the caller's contract.
+    // SAFETY: both arrays have `k * rows` entries, and do not overlap.
     unsafe {
         for (index, &coefficient) in array(matrix, count(k) * count(rows)).iter().enumerate() {
             expand(format, coefficient, tables.add(index));
