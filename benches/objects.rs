@@ -10,7 +10,7 @@ use std::ffi::{CStr, CString, c_int};
 use std::process::Command;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use reknit::{Buffer, Code, ShardRange, Striping, Tail};
+use reknit::{Buffer, Code, Striping, Tail};
 use timing::{median, microseconds};
 
 const KIB: usize = 1 << 10;
@@ -242,7 +242,7 @@ fn plans() {
             let time = median((0..ROUNDS).map(|_| microseconds(plan)).collect());
             let (before, plan) = (HELD.load(Ordering::Relaxed), plan());
             let reads = plan.reads().len();
-            let besides = HELD.load(Ordering::Relaxed) - before - reads * size_of::<ShardRange>();
+            let besides = HELD.load(Ordering::Relaxed) - before - size_of_val(plan.reads());
             println!("| `{profile}` | {what} | {stripes} | {reads} | {time:.1} | {besides} |");
         }
     }

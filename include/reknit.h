@@ -293,9 +293,10 @@ size_t reknit_code_data_sub_chunks(const struct reknit_code *code, size_t shard)
 size_t reknit_code_shard_len(const struct reknit_code *code, size_t object_len);
 
 /**
- * Bounds what the code keeps for the loss patterns that it has seen. The default is 32 MiB. What
- * was built last stays whatever its size, until the next is built or the limit is set again.
- * Locating and correcting may keep as much again. Other threads may be using the code.
+ * Bounds what the code keeps of its planning, besides that for encoding. The default is 32 MiB.
+ * What was built last, and what that was made from, stay whatever their size, until the next is
+ * built or the limit is set again. Locating and correcting may keep as much again. Other threads
+ * may be using the code.
  */
 int reknit_code_set_cache_limit(const struct reknit_code *code, size_t bytes);
 
