@@ -12,7 +12,7 @@ with_crates() {
     CARGO_MANIFEST_DIR=${package:-$old} CARGO_PKG_VERSION=0.0.0 CARGO_TARGET_TMPDIR=$work \
         CARGO_BIN_EXE_reknit=$new_command REKNIT_TARGET=$host REKNIT_HOST=$host \
         "$@" --edition 2024 --cfg 'feature="cli"' --cfg 'feature="serde"' \
-        -L "dependency=$deps" "${externs[@]}"
+        -L "dependency=$deps" -L "dependency=$PWD/target/released/debug/deps" "${externs[@]}"
 }
 
 # build_test SOURCE BINARY [RUSTC OPTIONS...]
