@@ -22,6 +22,8 @@ pub struct Destination {
     /// will be. Listing the folders again for each of many files would take quadratic time.
     oddly_named: HashMap<PathBuf, Vec<PathBuf>>,
     inputs: HashSet<FileId>,
+    /// The names that differ only in case from an earlier one.
+    respelled: HashSet<PathBuf>,
 }
 
 impl Destination {
@@ -29,7 +31,13 @@ impl Destination {
     pub fn prepare(args: &Encode, shards: usize, sources: &[Source]) -> Result<Self> {
         let inputs = sources.iter().filter_map(|source| source.id).collect();
         let (disks, oddly_named) = (Vec::new(), HashMap::new());
-        let mut this = Self { disks, shares_a_device: false, shards, oddly_named, inputs };
+        let (mut seen, names) = (HashSet::new(), sources.iter().map(|source| &source.name));
+        let respelled = names
+            .filter(|name| !seen.insert(text::unicode(name).to_lowercase()))
+            .cloned()
+            .collect();
+        let mut this =
+            Self { disks, shares_a_device: false, shards, oddly_named, inputs, respelled };
         let branches =
             BTreeSet::from_iter(sources.iter().filter_map(|source| source.name.parent()));
         let mut ids = Vec::<FileId>::new();
@@ -69,6 +77,15 @@ impl Destination {
                 break;
             }
             older.extend(taken);
+        }
+        let ignores_case = |path: &&PathBuf| is_taken(&path.with_extension("SHARD"));
+        if self.respelled.contains(name)
+            && let Some(path) = older.iter().find(ignores_case)
+        {
+            return Err(Failure::usage(format!(
+                "{} is another file's, as that disk ignores case; rename one, or choose another --out",
+                text::name(path)
+            )));
         }
         for path in &older {
             let obstacle = match fs::metadata(path) {
