@@ -20,9 +20,9 @@ pub fn run(input: &[u8]) -> bool {
     let mut signed = stored;
     let (fields, checksum) = signed.split_at_mut(HEADER_LEN - 8);
     checksum.copy_from_slice(&XxHash3_64::oneshot(fields).to_le_bytes());
-    assert!(stored == signed || Header::parse(&stored).is_err());
+    assert!(stored == signed || !matches!(Header::parse(&stored), Ok(Some(_))));
 
-    let Ok(Header { object, index }) = Header::parse(&signed) else {
+    let Ok(Some(Header { object, index })) = Header::parse(&signed) else {
         return false;
     };
     assert_eq!(object.header(index), signed);

@@ -96,7 +96,14 @@ Exit status:
     #[command(after_help = "Examples:
   reknit recode --code rs:k=4,m=2 shards
   reknit recode --code less:k=10,m=4 --name photos.tar disk1 disk2 disk3")]
-    Recode(Recode),
+    Recode {
+        /// The new code
+        #[arg(long, value_name = "PROFILE")]
+        code: String,
+
+        #[command(flatten)]
+        shards: Shards,
+    },
 
     /// Show what a code stores, tolerates and reads in a repair
     #[command(after_help = "Examples:
@@ -115,7 +122,11 @@ Exit status:
     #[command(after_help = "Examples:
   reknit bench
   reknit bench rs:k=6,m=3 clay:k=6,m=3")]
-    Bench(Bench),
+    Bench {
+        /// The codes to time
+        #[arg(value_name = "PROFILE", default_values_t = examples())]
+        profiles: Vec<String>,
+    },
 
     /// Print a completion script for a shell
     #[command(after_help = "Examples:
@@ -207,16 +218,6 @@ pub struct Repair {
 }
 
 #[derive(Args)]
-pub struct Recode {
-    /// The new code
-    #[arg(long, value_name = "PROFILE")]
-    pub code: String,
-
-    #[command(flatten)]
-    pub shards: Shards,
-}
-
-#[derive(Args)]
 pub struct Explain {
     /// The code, such as clay:k=10,m=4
     pub profile: String,
@@ -226,19 +227,19 @@ pub struct Explain {
     pub lost: Vec<Indices>,
 
     /// The size of a shard, rounded up to whole sub-chunks
-    #[arg(long, value_name = "SIZE", default_value = "1MiB", value_parser = typed::size)]
-    pub shard_size: u64,
+    #[arg(long, value_name = "SIZE", default_value = "1MiB", value_parser = typed::shard_size)]
+    pub shard_size: usize,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Compare {
     /// Data and parity shards, such as 10+4
     #[arg(value_name = "K+M")]
     pub shape: String,
 
     /// The size of a shard, rounded up to whole sub-chunks
-    #[arg(long, value_name = "SIZE", default_value = "1MiB", value_parser = typed::size)]
-    pub shard_size: u64,
+    #[arg(long, value_name = "SIZE", default_value = "1MiB", value_parser = typed::shard_size)]
+    pub shard_size: usize,
 
     /// What a repair reads from; it sets the latency and the bandwidth
     #[arg(long, default_value = "ssd")]
@@ -261,16 +262,9 @@ pub struct Compare {
     pub losses: Option<usize>,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Device {
     Hdd,
     Ssd,
     Network,
-}
-
-#[derive(Args)]
-pub struct Bench {
-    /// The codes to time
-    #[arg(value_name = "PROFILE", default_values_t = examples())]
-    pub profiles: Vec<String>,
 }

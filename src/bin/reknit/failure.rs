@@ -19,36 +19,41 @@ pub enum Status {
     ClosedPipe = 141,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{message}")]
 pub struct Failure {
     pub status: Status,
     pub message: String,
 }
 
+/// A failure with `status`, and a message as for `format!`.
+macro_rules! failure {
+    ($status:ident, $($message:tt)*) => {
+        $crate::failure::Failure::new($crate::failure::Status::$status, format!($($message)*))
+    };
+}
+macro_rules! usage { ($($message:tt)*) => { failure!(Usage, $($message)*) } }
+macro_rules! lost { ($($message:tt)*) => { failure!(Lost, $($message)*) } }
+macro_rules! failed { ($($message:tt)*) => { failure!(Failed, $($message)*) } }
+
 impl Failure {
-    pub fn usage(message: impl Into<String>) -> Self {
-        Self { status: Status::Usage, message: message.into() }
+    pub fn new(status: Status, message: String) -> Self {
+        Self { status, message }
     }
 
-    pub fn lost(message: impl Into<String>) -> Self {
-        Self { status: Status::Lost, message: message.into() }
+    /// The same, with more to say.
+    pub fn and(self, more: &str) -> Self {
+        Self::new(self.status, self.message + more)
     }
 
-    pub fn failed(message: impl Into<String>) -> Self {
-        Self { status: Status::Failed, message: message.into() }
-    }
-
-    /// The same, had `obstacle` not hidden some of the evidence.
-    pub fn no_verdict(self, obstacle: &str) -> Self {
-        Self::failed(format!(
-            "no verdict on the data: cannot examine {obstacle}. Apart from that: {}",
-            self.message
-        ))
+    /// A loss is no verdict on the data if `obstacle` has hidden some of the evidence.
+    pub fn in_doubt(self, obstacle: Option<String>) -> Self {
+        let Some(what) = obstacle else { return self };
+        failed!("no verdict on the data: cannot examine {what}. Apart from that: {self}")
     }
 
     pub fn exists(path: &Path) -> Self {
-        let name = text::name(path);
-        Self::usage(format!("{name} exists; choose another --out, or replace it with --force"))
+        usage!("{} exists; choose another --out, or replace it with --force", text::name(path))
     }
 }
 
@@ -56,10 +61,8 @@ impl From<reknit::Error> for Failure {
     fn from(error: reknit::Error) -> Self {
         use reknit::Error::{InvalidProfile, InvalidShard, LimitExceeded};
         match error {
-            InvalidProfile { .. } | InvalidShard { .. } | LimitExceeded { .. } => {
-                Self::usage(error.to_string())
-            }
-            _ => Self::failed(error.to_string()),
+            InvalidProfile { .. } | InvalidShard { .. } | LimitExceeded { .. } => usage!("{error}"),
+            _ => failed!("{error}"),
         }
     }
 }
@@ -79,8 +82,7 @@ impl<T> Context<T> for io::Result<T> {
                 FileTooLarge => (Status::Failed, "; check `ulimit -f` and the file system's limit"),
                 _ => (Status::Failed, ""),
             };
-            let name = text::name(path.as_ref());
-            Failure { status, message: format!("cannot {verb} {name}: {error}{advice}") }
+            Failure::new(status, format!("cannot {verb} {}: {error}{advice}", text::name(path)))
         })
     }
 }

@@ -14,38 +14,26 @@
 
 #![forbid(unsafe_code)]
 
-#[cfg(unix)]
-mod args;
-#[cfg(unix)]
-mod coder;
-#[cfg(unix)]
-mod commands;
-#[cfg(unix)]
-mod failure;
-#[cfg(unix)]
-mod files;
-#[cfg(unix)]
-mod find;
-#[cfg(unix)]
-mod format;
-#[cfg(unix)]
-mod memory;
-#[cfg(unix)]
-mod mend;
-#[cfg(unix)]
-mod read;
-#[cfg(unix)]
-mod stripe;
-#[cfg(unix)]
-mod system;
-#[cfg(unix)]
-mod terminal;
-#[cfg(unix)]
-mod text;
-#[cfg(unix)]
-mod typed;
-#[cfg(unix)]
-mod write;
+cfg_if::cfg_if! {
+    if #[cfg(unix)] {
+        #[macro_use] mod failure;
+        #[macro_use] mod terminal;
+        mod args;
+        mod coder;
+        mod commands;
+        mod files;
+        mod find;
+        mod format;
+        mod memory;
+        mod mend;
+        mod read;
+        mod stripe;
+        mod system;
+        mod text;
+        mod typed;
+        mod write;
+    }
+}
 
 use std::process::ExitCode;
 

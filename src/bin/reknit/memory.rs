@@ -25,8 +25,5 @@ pub fn ensure_room(len: usize) -> Result<()> {
 }
 
 fn shortage(len: usize) -> Failure {
-    Failure::failed(format!(
-        "out of memory: could not allocate {} more; check `ulimit -v`",
-        text::size(len as u64)
-    ))
+    failed!("out of memory: could not allocate {} more; check `ulimit -v`", text::size(len as u64))
 }

@@ -13,7 +13,8 @@ pub struct Stripe {
     bytes: Vec<u8>,
     start: usize,
     shards: usize,
-    block_len: usize,
+    /// It may shrink, which cuts the same memory into shorter blocks.
+    pub block_len: usize,
 }
 
 /// Blocks by shard, as the library takes them for a decode or a repair.
@@ -25,15 +26,6 @@ impl Stripe {
         let bytes = memory::zeroed(shards * block_len + ALIGNMENT)?;
         let start = bytes.as_ptr().addr().wrapping_neg() % ALIGNMENT;
         Ok(Self { bytes, start, shards, block_len })
-    }
-
-    pub fn block_len(&self) -> usize {
-        self.block_len
-    }
-
-    /// Cuts the same memory into blocks that are no longer than at first.
-    pub fn set_block_len(&mut self, block_len: usize) {
-        self.block_len = block_len;
     }
 
     pub fn block(&self, shard: usize) -> &[u8] {
@@ -49,7 +41,11 @@ impl Stripe {
     }
 
     pub fn blocks_mut(&mut self) -> ChunksMut<'_, u8> {
-        self.bytes[self.start..][..self.shards * self.block_len].chunks_mut(self.block_len)
+        self.pieces(self.block_len)
+    }
+
+    pub fn pieces(&mut self, len: usize) -> ChunksMut<'_, u8> {
+        self.bytes[self.start..][..self.shards * self.block_len].chunks_mut(len)
     }
 
     /// Lends some blocks for mending in place.

@@ -38,22 +38,18 @@ pub fn reserve(file: &File, len: u64) {
     let _ = fs::fallocate(file, fs::FallocateFlags::KEEP_SIZE, 0, len);
 }
 
-/// Sets the disk to work on bytes that were written, and does not wait for it.
-pub fn start_write_back(file: &File, bytes: Range<u64>) {
+/// Sets the disk to work on bytes that were written, and does not wait for it. If that is refused,
+/// it costs only time.
+pub fn start_write_back(file: &File, Range { start, end }: Range<u64>) {
     #[cfg(target_os = "linux")]
-    advise(file, bytes, fs::Advice::DontNeed);
+    let _ = fs::fadvise(file, start, (end - start).try_into().ok(), fs::Advice::DontNeed);
 }
 
 /// Asks the disk for exactly these bytes, so that read-ahead does not fetch the gaps between them.
-pub fn prefetch(file: &File, bytes: Range<u64>) {
+pub fn prefetch(file: &File, offset: u64, len: usize) -> io::Result<()> {
     #[cfg(target_os = "linux")]
-    advise(file, bytes, fs::Advice::WillNeed);
-}
-
-#[cfg(target_os = "linux")]
-fn advise(file: &File, bytes: Range<u64>, advice: fs::Advice) {
-    // A hint that is refused costs only time.
-    let _ = fs::fadvise(file, bytes.start, (bytes.end - bytes.start).try_into().ok(), advice);
+    fs::fadvise(file, offset, (len as u64).try_into().ok(), fs::Advice::WillNeed)?;
+    Ok(())
 }
 
 /// Syncs the whole file system that holds `file`.

@@ -1,7 +1,7 @@
 //! All that is printed: reports on standard output, and the rest on standard error.
 
 use std::cell::{Cell, RefCell};
-use std::io::{self, ErrorKind, IsTerminal, Read, Write};
+use std::io::{self, ErrorKind, Read, Write};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::Value;
@@ -14,55 +14,44 @@ const MAX_WARNINGS: u64 = 50;
 
 // Only the main thread prints.
 thread_local! {
+    /// What the user asked for, with `--json` and `--quiet`.
+    pub static JSON: Cell<bool> = const { Cell::new(false) };
+    pub static QUIET: Cell<bool> = const { Cell::new(false) };
     static WARNINGS: Cell<u64> = const { Cell::new(0) };
     static BAR: RefCell<Option<ProgressBar>> = const { RefCell::new(None) };
 }
 
-/// How the user wants reports.
-#[derive(Clone, Copy)]
-pub struct Style {
-    pub json: bool,
-    pub quiet: bool,
+macro_rules! warn { ($($message:tt)*) => { $crate::terminal::warn(&format!($($message)*)) } }
+
+/// Prints a report in the form that the user wants.
+pub fn report(lines: &[String], json: &Value) -> Result<()> {
+    if JSON.get() { print_json(&json.to_string(), "\n") } else { print_lines(lines) }
 }
 
-/// What a command has to say, in both forms.
-pub struct Report {
-    pub lines: Vec<String>,
-    pub json: Value,
+/// Prints one of the `objects` of a report, which could be too long to keep in memory.
+pub fn report_object(lines: &[String], json: &Value, is_first: bool) -> Result<()> {
+    let before = if is_first { r#"{"objects":["# } else { "," };
+    if JSON.get() { print_json(&format!("{before}{json}"), "") } else { print_lines(lines) }
 }
 
-impl Report {
-    /// Prints a report that was asked for, which is never too much to say.
-    pub fn print(&self, style: Style) -> Result<()> {
-        if style.json { print_json(&self.json.to_string(), "\n") } else { print_lines(&self.lines) }
-    }
-
-    /// Prints how a piece of work went. Whoever wants quiet hears only bad news.
-    pub fn print_outcome(&self, style: Style, status: Status) -> Result<()> {
-        if style.quiet && !style.json && status == Status::Done {
-            return Ok(());
-        }
-        self.print(style)
-    }
+/// Ends such a report, with the other keys.
+pub fn report_summary(lines: &[String], json: &Value) -> Result<()> {
+    let keys = &json.to_string()[1..];
+    if JSON.get() { print_json(&format!("],{keys}"), "\n") } else { print_lines(lines) }
 }
 
-/// Whether reports go to a terminal.
-pub fn is_shown() -> bool {
-    io::stdout().is_terminal()
+/// Whoever wants quiet hears only bad news.
+pub fn news(lines: &[String], status: Status) -> &[String] {
+    if QUIET.get() && status == Status::Done { &[] } else { lines }
 }
 
-pub fn print_lines(lines: &[String]) -> Result<()> {
-    print(lines.iter().map(|line| text::inert(line) + "\n").collect::<String>().as_bytes())
+fn print_lines(lines: &[String]) -> Result<()> {
+    lines.iter().try_for_each(|line| print((text::inert(line) + "\n").as_bytes()))
 }
 
 /// JSON itself escapes only some of the characters that a terminal acts on.
-pub fn print_json(json: &str, end: &str) -> Result<()> {
-    let mut line = String::with_capacity(json.len() + 1);
-    for c in json.chars() {
-        if text::is_active(c) { line += &format!("\\u{:04x}", c as u32) } else { line.push(c) }
-    }
-    line.push_str(end);
-    print(line.as_bytes())
+fn print_json(json: &str, end: &str) -> Result<()> {
+    print((text::escape_active(json, |c| format!("\\u{:04x}", c as u32)) + end).as_bytes())
 }
 
 /// A reader that has left is no failure: the exit status still carries the verdict.
@@ -83,7 +72,7 @@ pub fn print_to_stderr(message: &str) {
 
 pub fn print_failure(failure: &Failure) {
     if failure.status != Status::ClosedPipe {
-        print_to_stderr(&format!("error: {}", failure.message));
+        print_to_stderr(&format!("error: {failure}"));
     }
 }
 
@@ -96,7 +85,7 @@ pub fn warn(message: &str) {
 /// Says how many warnings were left out.
 pub fn close_warnings() {
     if let Some(more @ 1..) = WARNINGS.take().checked_sub(MAX_WARNINGS) {
-        print_to_stderr(&format!("warning: and {}", text::count(more, "more warning")));
+        warn!("and {}", text::count(more, "more warning"));
     }
 }
 
@@ -116,22 +105,30 @@ pub struct Progress {
 }
 
 impl Progress {
-    /// Counts bytes.
-    pub fn new(verb: &'static str, total: Option<u64>) -> Self {
-        let template = match total {
-            Some(_) => "{msg} {wide_bar} {bytes} of {total_bytes}, {eta} left",
-            None => "{msg} {bytes}, {bytes_per_sec}",
+    pub fn of_bytes(verb: &str, total: Option<u64>) -> Self {
+        let figures = match total {
+            Some(_) => "{wide_bar} {bytes} of {total_bytes}, {eta} left",
+            None => "{bytes}, {bytes_per_sec}",
         };
-        Self::with(|| styled(verb, total, template))
+        Self::new(&format!("{verb} {figures}"), total)
     }
 
-    pub fn of_files(verb: &'static str) -> Self {
-        Self::with(|| styled(verb, None, "{msg}: {human_pos} files"))
+    pub fn of_search() -> Self {
+        Self::new("searching: {human_pos} files", None)
     }
 
-    /// While this lives, no progress shows.
-    pub fn hidden() -> Self {
-        Self::with(ProgressBar::hidden)
+    /// The template is indicatif's. With an empty one, no progress shows while this lives.
+    pub fn new(template: &str, total: Option<u64>) -> Self {
+        let new = || match ProgressStyle::with_template(template) {
+            Ok(style) if !template.is_empty() && !QUIET.get() => {
+                total.map_or_else(ProgressBar::no_length, ProgressBar::new).with_style(style)
+            }
+            _ => ProgressBar::hidden(),
+        };
+        BAR.with_borrow_mut(|bar| {
+            let start = bar.as_ref().map(ProgressBar::position);
+            Self { bar: bar.get_or_insert_with(new).clone(), start }
+        })
     }
 
     pub fn advance(&self, amount: u64) {
@@ -142,13 +139,6 @@ impl Progress {
     pub fn watch(&self, source: impl Read) -> impl Read {
         self.bar.wrap_read(source)
     }
-
-    fn with(new: impl FnOnce() -> ProgressBar) -> Self {
-        BAR.with_borrow_mut(|bar| {
-            let start = bar.as_ref().map(ProgressBar::position);
-            Self { bar: bar.get_or_insert_with(new).clone(), start }
-        })
-    }
 }
 
 impl Drop for Progress {
@@ -158,9 +148,4 @@ impl Drop for Progress {
             None => BAR.set(None),
         }
     }
-}
-
-fn styled(verb: &'static str, total: Option<u64>, template: &str) -> ProgressBar {
-    let style = ProgressStyle::with_template(template).expect("the templates are well formed");
-    total.map_or_else(ProgressBar::no_length, ProgressBar::new).with_style(style).with_message(verb)
 }

@@ -3,22 +3,27 @@
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
+use itertools::Itertools;
 use serde_json::{Value, json};
+use textwrap::{Options, WordSplitter};
 
 use crate::format::Object;
 
 /// The width that tables and explanations keep to.
 pub const COLUMNS: usize = 80;
 
-/// Whether a terminal would act on a character, or reorder the text around it.
-pub fn is_active(character: char) -> bool {
-    character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+/// Replaces the characters that a terminal would act on, or that reorder the text around them.
+pub fn escape_active(text: &str, escape: fn(char) -> String) -> String {
+    let is_active =
+        |c: &char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let mut safe = String::with_capacity(text.len() + 1);
+    text.chars().for_each(|c| if is_active(&c) { safe += &escape(c) } else { safe.push(c) });
+    safe
 }
 
 /// One line that a terminal only shows.
 pub fn inert(line: &str) -> String {
-    let show = |c: char| if is_active(c) { c.escape_default().to_string() } else { c.to_string() };
-    line.chars().map(show).collect()
+    escape_active(line, |c| c.escape_default().to_string())
 }
 
 /// A path as Unicode, with `\xNN` for each byte that is not UTF-8.
@@ -36,6 +41,13 @@ pub fn size(bytes: u64) -> String {
     indicatif::HumanBytes(bytes).to_string()
 }
 
+/// What a repair reads, beside what it would without a regenerating code.
+pub fn traffic(bytes: u64, of_what: &str, reed_solomon: u64) -> String {
+    let (own, theirs) = (size(bytes), size(reed_solomon));
+    let share = 100.0 * bytes as f64 / reed_solomon as f64;
+    format!("{own}{of_what}, where Reed-Solomon reads {theirs} ({share:.1}%)")
+}
+
 /// "1 shard", "2 shards".
 pub fn count(number: impl TryInto<u64>, noun: &str) -> String {
     match number.try_into().unwrap_or(u64::MAX) {
@@ -46,11 +58,11 @@ pub fn count(number: impl TryInto<u64>, noun: &str) -> String {
 
 /// "3", "0-2, 7".
 pub fn indices(sorted: &[usize]) -> String {
-    let runs = sorted.chunk_by(|a, b| a + 1 == *b).map(|run| match run {
+    let mut runs = sorted.chunk_by(|a, b| a + 1 == *b).map(|run| match run {
         [first, _, .., last] => format!("{first}-{last}"),
-        short => Vec::from_iter(short.iter().map(usize::to_string)).join(", "),
+        short => short.iter().join(", "),
     });
-    Vec::from_iter(runs).join(", ")
+    runs.join(", ")
 }
 
 /// "shard 3", "shards 0-2, 7".
@@ -73,18 +85,10 @@ pub fn object_json(object: &Object) -> Value {
 /// `label`, then `text` in lines of at most [`COLUMNS`], each indented as far as the first. A word
 /// that fits no line is cut.
 pub fn wrap(label: &str, text: &str) -> Vec<String> {
-    let width = COLUMNS - label.len();
-    let characters = Vec::from_iter(text.chars());
-    let (mut rest, mut lines) = (&characters[..], Vec::new());
-    while !rest.is_empty() {
-        let fits = rest.get(..=width).map_or(rest.len(), |window| {
-            window.iter().rposition(|&c| c == ' ').filter(|&at| at > 0).unwrap_or(width)
-        });
-        let margin = if lines.is_empty() { label } else { "" };
-        lines.push(format!("{margin:0$}{1}", label.len(), String::from_iter(&rest[..fits])));
-        rest = rest[fits..].strip_prefix(&[' ']).unwrap_or(&rest[fits..]);
-    }
-    lines
+    let margin = " ".repeat(label.len());
+    let options = Options::new(COLUMNS).initial_indent(label).subsequent_indent(&margin);
+    let lines = textwrap::wrap(text, options.word_splitter(WordSplitter::NoHyphenation));
+    lines.into_iter().map(String::from).collect()
 }
 
 /// A row of a table: a profile in a column of `width`, or above the `cells` if it is too long.

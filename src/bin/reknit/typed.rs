@@ -1,5 +1,12 @@
 //! Sizes, times and lists as people type them.
 
+use itertools::Itertools;
+
+use crate::text;
+
+/// The sum over 256 shards still fits a `usize`.
+const MAX_SHARD_SIZE: u64 = (usize::MAX as u64 >> 14) + 1;
+
 /// No code has so many shards, and a list of them all is still short.
 type Index = u16;
 
@@ -8,6 +15,11 @@ pub fn size(typed: &str) -> Result<u64, String> {
     let (text, units) = (plain(typed), parse_size::Config::new());
     let units = if text.ends_with(['b', 'B']) { units } else { units.with_binary() };
     units.parse_size(text).map_err(|_| "write a size such as 4096, 64K, 1.5MiB or 10MB".into())
+}
+
+pub fn shard_size(typed: &str) -> Result<usize, String> {
+    let size = Some(size(typed)?).filter(|size| (1..=MAX_SHARD_SIZE).contains(size));
+    Ok(size.ok_or_else(|| format!("give 1 B to {}", text::size(MAX_SHARD_SIZE)))? as usize)
 }
 
 /// The data and parity shards of `10+4`, or of `RS(10,4)`.
@@ -43,8 +55,7 @@ pub struct Indices(pub Vec<usize>);
 /// `3`, `3, 4`, `3 4` or `0,3-5`.
 pub fn indices(typed: &str) -> Result<Indices, String> {
     let mistake = || "write shards by their numbers, such as 3, 3,4 or 3-5".to_owned();
-    let text = plain(typed).replace('–', "-");
-    let text = Vec::from_iter(text.split('-').map(str::trim)).join("-");
+    let text = plain(typed).split(['-', '–']).map(str::trim).join("-");
     let mut indices = Vec::new();
     for part in text.split([',', ';', ' ']).filter(|part| !part.is_empty()) {
         let (first, last) = part.split_once('-').unwrap_or((part, part));

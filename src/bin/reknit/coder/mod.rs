@@ -10,7 +10,7 @@ use std::rc::Rc;
 use reknit::{Code, Error};
 pub use spread::Spread;
 
-use crate::failure::{Failure, Result};
+use crate::failure::Result;
 use crate::format::{Layout, Object};
 
 pub struct Coder {
@@ -27,17 +27,13 @@ impl Coder {
     /// For new shards, whose header must hold the profile.
     pub fn for_writing(profile: &str) -> Result<Self> {
         let code = Code::new(profile)?;
-        Object::check_profile_len(code.profile()).map_err(Failure::usage)?;
+        Object::check_profile_len(code.profile()).map_err(|why| usage!("{why}"))?;
         Ok(Self::new(code))
     }
 
-    pub fn spread(&self, folders: usize) -> Result<Rc<Spread>> {
-        if let Some(known) = self.spreads.borrow().get(&folders) {
-            return Ok(known.clone());
-        }
-        let spread = Rc::new(spread::spread(self, folders)?);
-        self.spreads.borrow_mut().insert(folders, spread.clone());
-        Ok(spread)
+    pub fn spread(&self, folders: usize) -> Rc<Spread> {
+        let search = || Rc::new(Spread::best(self, folders));
+        self.spreads.borrow_mut().entry(folders).or_insert_with(search).clone()
     }
 
     /// The shards that hold the object's bytes. They need not be the first.
@@ -76,14 +72,6 @@ impl Coder {
         let mut lost = self.data_shards();
         lost.retain(|shard| !present.contains(shard));
         Ok(unless_too_few(self.plan_repair(&lost, present))?.is_some())
-    }
-
-    /// The same for one object. A short one leaves shards with only padding, which it does not need
-    /// while it has those with its bytes.
-    pub fn can_restore_object(&self, layout: &Layout, present: &[usize]) -> Result<bool> {
-        let padding = layout.padding(self, 0);
-        let has_the_data = self.all_but(present).iter().all(|&shard| padding[shard].start == 0);
-        Ok(has_the_data || self.can_restore(present)?)
     }
 }
 

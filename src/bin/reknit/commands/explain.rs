@@ -1,83 +1,64 @@
 //! `reknit explain`.
 
-use reknit::{Code, Figures, Profile, ShardRange};
+use itertools::Itertools;
+use reknit::{Code, Error, Figures, Profile, ShardRange};
 use serde_json::{Value, json};
 
 use super::costs::{self, Repairs};
 use crate::args::Explain;
 use crate::coder::Coder;
-use crate::failure::{Failure, Result, Status};
+use crate::failure::Result;
 use crate::format::Layout;
-use crate::terminal::{Report, Style};
-use crate::text;
+use crate::{terminal, text};
 
 const PICTURE_COLUMNS: usize = 64;
 
-pub fn run(args: &Explain, style: Style) -> Result<Status> {
+pub fn run(args: &Explain) -> Result<()> {
     let profile: Profile = args.profile.parse()?;
     let figures = profile.figures()?;
-    let shard_size = costs::check_shard_size(args.shard_size)?;
-    let report = match Code::from_profile(profile.clone()) {
-        Ok(code) => {
-            let coder = Coder::new(code);
-            let mut lost = Vec::from_iter(args.lost.iter().flat_map(|list| &list.0).copied());
-            lost.sort_unstable();
-            let repair = describe_repair(&coder, &lost, shard_size)?;
-            let mut report = describe_code(coder.profile(), &figures, Some(&coder))?;
-            report.lines.extend(repair.lines);
-            report.json["repair"] = repair.json;
-            report
-        }
-        Err(error @ reknit::Error::LimitExceeded { .. }) => {
-            let mut report = describe_code(&profile.to_string(), &figures, None)?;
-            report.lines.extend(text::wrap("  ", &format!("cannot be built, {error}")));
-            report.json["unbuildable"] = error.to_string().into();
-            report
-        }
-        Err(error) => return Err(error.into()),
+    let (coder, unbuildable) = match Code::from_profile(profile.clone()) {
+        Err(error @ Error::LimitExceeded { .. }) => (None, Some(error.to_string())),
+        built => (Some(Coder::new(built?)), None),
     };
-    report.print(style)?;
-    Ok(Status::Done)
+    let profile = coder.as_ref().map_or(profile.to_string(), |coder| coder.profile().into());
+    let mut lines = text::wrap("", &profile);
+    for (label, value) in describe_code(&figures, coder.as_ref())? {
+        lines.extend(text::wrap(&format!("  {label:12}"), &value));
+    }
+    let why = unbuildable.iter().map(|why| format!("cannot be built, {why}"));
+    lines.extend(why.flat_map(|why| text::wrap("  ", &why)));
+    let repair = coder.map(|coder| describe_repair(&coder, args, &mut lines)).transpose()?;
+    let count = figures.sub_chunks;
+    let json = json!({
+        "profile": profile,
+        "shards": figures.shards,
+        "tolerated_losses": figures.tolerated_losses,
+        "sub_chunks": if count < 1e15 { json!(count as u64) } else { json!(count) },
+        "storage_overhead": figures.storage_overhead,
+        "repair_helpers": figures.repair_helpers,
+        "repair_traffic": figures.repair_traffic,
+        "parity_repair_traffic": figures.parity_repair_traffic,
+        "repair": repair,
+        "unbuildable": unbuildable,
+    });
+    terminal::report(&lines, &json)
 }
 
-fn describe_code(profile: &str, figures: &Figures, coder: Option<&Coder>) -> Result<Report> {
-    let Figures { shards, tolerated_losses, sub_chunks, storage_overhead, .. } = *figures;
-    let Figures { repair_helpers, repair_traffic, parity_repair_traffic, .. } = *figures;
-    let (count, count_json) = if sub_chunks < 1e15 {
-        (sub_chunks.to_string(), json!(sub_chunks as u64))
-    } else {
-        (format!("{sub_chunks:.1e}"), json!(sub_chunks))
-    };
+fn describe_code(figures: &Figures, coder: Option<&Coder>) -> Result<Vec<(&'static str, String)>> {
+    let Figures { shards, tolerated_losses, sub_chunks: count, storage_overhead, .. } = *figures;
     let mut tolerance = format!("any {tolerated_losses} of the {shards} shards may be lost");
-    if let Some(most) = coder.map(most_losses).transpose()?.filter(|&most| most > tolerated_losses)
-    {
+    if let Some(most) = coder.map(most_losses).transpose()?.filter(|&n| n > tolerated_losses) {
         tolerance += &format!(", and some sets of {most}");
     }
-    let [data_traffic, parity_traffic] = describe_traffic(figures, coder)?;
     let mut rows = vec![
         ("overhead", format!("{storage_overhead:.2} bytes stored for each byte of data")),
         ("tolerance", tolerance),
-        ("traffic", data_traffic),
-        ("", parity_traffic),
-        ("sub-chunks", format!("{count} in a shard")),
     ];
+    rows.extend(["traffic", ""].into_iter().zip(describe_traffic(figures, coder)?));
+    let count = if count < 1e15 { count.to_string() } else { format!("{count:.1e}") };
+    rows.push(("sub-chunks", format!("{count} in a shard")));
     rows.extend(coder.map(|coder| ("data", format!("in {}", text::shards(&coder.data_shards())))));
-    let rows = rows.iter().flat_map(|(label, value)| text::wrap(&format!("  {label:12}"), value));
-    Ok(Report {
-        lines: text::wrap("", profile).into_iter().chain(rows).collect(),
-        json: json!({
-            "profile": profile,
-            "shards": shards,
-            "tolerated_losses": tolerated_losses,
-            "sub_chunks": count_json,
-            "storage_overhead": storage_overhead,
-            "repair_helpers": repair_helpers,
-            "repair_traffic": repair_traffic,
-            "parity_repair_traffic": parity_repair_traffic,
-            "repair": null,
-            "unbuildable": null,
-        }),
-    })
+    Ok(rows)
 }
 
 /// The size of some loss that the object survives: it drops each shard that it can do without.
@@ -94,62 +75,50 @@ fn most_losses(coder: &Coder) -> Result<usize> {
 
 /// For data shards and for the others. In some families it differs from shard to shard, so it comes
 /// from their plans wherever those are quick to make.
-fn describe_traffic(figures: &Figures, coder: Option<&Coder>) -> Result<[String; 2]> {
-    let helpers = text::count(figures.repair_helpers, "helper");
-    let mut lines = [
-        format!("{:.2} shards, from {helpers}, rebuild a data shard", figures.repair_traffic),
-        format!("{:.2} shards rebuild a parity shard", figures.parity_repair_traffic),
-    ];
+fn describe_traffic(figures: &Figures, coder: Option<&Coder>) -> Result<Vec<String>> {
     let Some(coder) = coder.filter(|coder| costs::sample(coder).len() == coder.shards()) else {
-        return Ok(lines);
+        let helpers = text::count(figures.repair_helpers, "helper");
+        return Ok(vec![
+            format!("{:.2} shards, from {helpers}, rebuild a data shard", figures.repair_traffic),
+            format!("{:.2} shards rebuild a parity shard", figures.parity_repair_traffic),
+        ]);
     };
-    let data = coder.data_shards();
-    for (line, (kind, shards)) in
-        lines.iter_mut().zip([("data", data.clone()), ("parity", coder.all_but(&data))])
-    {
-        let repairs = Repairs::of(coder, &shards)?;
-        let traffic = repairs.span(|repair| repair.traffic, 2);
-        let helpers = repairs.span(|repair| repair.helpers as f64, 0);
+    let kinds = [("data", coder.data_shards()), ("parity", coder.all_but(&coder.data_shards()))];
+    let lines = kinds.iter().filter(|(_, shards)| !shards.is_empty()).map(|(kind, shards)| {
+        let Repairs { traffic, helpers, .. } = costs::repairs(coder, shards)?;
+        let (traffic, helpers) = (span(traffic, 2), span(helpers, 0));
         let plural = if helpers == "1" { "" } else { "s" };
-        *line = match shards.is_empty() {
-            true => String::new(),
-            false => {
-                format!("{traffic} shards, from {helpers} helper{plural}, rebuild a {kind} shard")
-            }
-        };
-    }
-    Ok(lines)
+        Ok(format!("{traffic} shards, from {helpers} helper{plural}, rebuild a {kind} shard"))
+    });
+    lines.collect()
 }
 
-fn describe_repair(code: &Coder, lost: &[usize], shard_size: usize) -> Result<Report> {
-    let plan = code.plan_repair(lost, &code.all_but(lost)).map_err(|error| match error {
-        reknit::Error::TooFewShards { .. } => {
-            Failure::usage(format!("{} cannot be rebuilt: {error}", text::shards(lost)))
-        }
-        other => other.into(),
-    })?;
-    let sub_chunk_len = shard_size.div_ceil(code.sub_chunks());
+/// "3.25", or "4.50 to 4.75".
+fn span(figures: Vec<f64>, decimals: usize) -> String {
+    let (least, most) = figures.into_iter().minmax().into_option().unwrap_or_default();
+    [least, most].iter().map(|figure| format!("{figure:.decimals$}")).dedup().join(" to ")
+}
+
+/// Adds to the `lines`, and returns the same for JSON.
+fn describe_repair(code: &Coder, args: &Explain, lines: &mut Vec<String>) -> Result<Value> {
+    let lost = args.lost.iter().flat_map(|list| &list.0).copied().sorted().collect_vec();
+    let named = text::shards(&lost);
+    let plan = match code.plan_repair(&lost, &code.all_but(&lost)) {
+        Err(why @ Error::TooFewShards { .. }) => Err(usage!("{named} cannot be rebuilt: {why}"))?,
+        plan => plan?,
+    };
+    let sub_chunk_len = args.shard_size.div_ceil(code.sub_chunks());
     let shard_len = sub_chunk_len * code.sub_chunks();
     let (reads, cost) = (plan.reads(shard_len)?, plan.cost(shard_len)?);
     let shortest = reads.iter().map(|read| read.len).min().unwrap_or(0);
     let reed_solomon = sub_chunk_len * Layout::data_sub_chunks(code);
-    let size = |bytes: usize| text::size(bytes as u64);
+    let (size, from) = (|bytes| text::size(bytes as u64), text::count(cost.helpers, "helper"));
 
-    let heading = format!("To rebuild {}, with shards of {}:", text::shards(lost), size(shard_len));
-    let mut lines = [vec![String::new()], text::wrap("", &heading)].concat();
+    let heading = format!("\nTo rebuild {named}, with shards of {}:", size(shard_len));
+    lines.extend(text::wrap("", &heading));
     lines.extend([
-        format!(
-            "  bytes       {}, where Reed-Solomon reads {} ({:.1}%)",
-            size(cost.bytes),
-            size(reed_solomon),
-            100.0 * cost.bytes as f64 / reed_solomon as f64
-        ),
-        format!(
-            "  reads       {} from {}, the shortest of {}",
-            cost.reads,
-            text::count(cost.helpers, "helper"),
-            size(shortest)
-        ),
+        format!("  bytes       {}", text::traffic(cost.bytes as u64, "", reed_solomon as u64)),
+        format!("  reads       {} from {from}, the shortest of {}", cost.reads, size(shortest)),
         String::new(),
     ]);
     let mut helpers = Vec::new();
@@ -157,27 +126,23 @@ fn describe_repair(code: &Coder, lost: &[usize], shard_size: usize) -> Result<Re
         let own = Vec::from_iter(reads.iter().filter(|read| read.shard == shard).copied());
         let bytes: usize = own.iter().map(|read| read.len).sum();
         let row = picture(&own, code.sub_chunks(), sub_chunk_len);
-        lines.push(if lost.contains(&shard) {
-            format!("{shard:3} {} lost", "x".repeat(row.len()))
-        } else {
-            format!("{shard:3} {row} {}", size(bytes))
+        lines.push(match lost.contains(&shard) {
+            true => format!("{shard:3} {} lost", "x".repeat(row.len())),
+            false => format!("{shard:3} {row} {}", size(bytes)),
         });
-        helpers.extend(
-            (bytes > 0).then(|| json!({ "index": shard, "bytes": bytes, "reads": own.len() })),
-        );
+        let helper = json!({ "index": shard, "bytes": bytes, "reads": own.len() });
+        helpers.extend((bytes > 0).then_some(helper));
     }
     lines.push("    # read   + partly read   . not read   x lost".into());
-
-    let json = json!({
+    Ok(json!({
         "lost": lost,
         "shard_bytes": shard_len,
         "bytes": cost.bytes,
         "reed_solomon_bytes": reed_solomon,
         "reads": cost.reads,
         "shortest_read": shortest,
-        "helpers": Value::Array(helpers),
-    });
-    Ok(Report { lines, json })
+        "helpers": helpers,
+    }))
 }
 
 /// One shard from left to right. Each sub-chunk has the same number of columns, where they fit.

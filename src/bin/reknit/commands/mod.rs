@@ -17,34 +17,34 @@ use clap::{CommandFactory, Parser};
 
 use crate::args::{Arguments, Command};
 use crate::failure::{Result, Status};
-use crate::terminal::{self, Progress, Style};
+use crate::terminal;
 
 pub fn run() -> Result<Status> {
-    let print = |text: &[u8]| terminal::print(text).map(|()| Status::Done);
+    let done = |()| Status::Done;
     let Arguments { command, json, quiet } = match Arguments::try_parse() {
         Ok(arguments) => arguments,
         Err(mistake) if mistake.use_stderr() => {
             terminal::print_to_stderr(&mistake.to_string());
             return Ok(Status::Usage);
         }
-        Err(help) => return print(help.to_string().as_bytes()),
+        Err(help) => return terminal::print(help.to_string().as_bytes()).map(done),
     };
-    let style = Style { json, quiet };
-    let _no_progress = quiet.then(Progress::hidden);
+    terminal::JSON.set(json);
+    terminal::QUIET.set(quiet);
     match command {
-        Command::Encode(args) => encode::run(&args, style),
-        Command::Decode(args) => decode::run(&args, style),
-        Command::List(args) => list::run(&args, style),
-        Command::Verify(args) => verify::run(&args, style),
-        Command::Repair(args) => repair::run(&args, style),
-        Command::Recode(args) => recode::run(&args, style),
-        Command::Explain(args) => explain::run(&args, style),
-        Command::Compare(args) => compare::run(&args, style),
-        Command::Bench(args) => bench::run(&args, style),
+        Command::Encode(args) => encode::run(&args),
+        Command::Decode(args) => decode::run(&args),
+        Command::List(args) => list::run(&args).map(done),
+        Command::Verify(args) => verify::run(&args),
+        Command::Repair(args) => repair::run(&args),
+        Command::Recode { code, shards } => recode::run(&code, &shards),
+        Command::Explain(args) => explain::run(&args).map(done),
+        Command::Compare(args) => compare::run(&args).map(done),
+        Command::Bench { profiles } => bench::run(&profiles).map(done),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "reknit", &mut script);
-            print(&script)
+            terminal::print(&script).map(done)
         }
     }
 }

@@ -1,13 +1,15 @@
 //! How an object's shards lie over the disks, and where more of them should go.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+
+use itertools::Itertools;
 
 use crate::failure::Result;
 use crate::files::{folder, folder_of, is_same_file};
 use crate::find::Folder;
 use crate::read::ShardSet;
-use crate::{terminal, text};
+use crate::text;
 
 #[derive(Clone)]
 pub struct Placement<'a> {
@@ -62,8 +64,7 @@ impl<'a> Placement<'a> {
             takes_moved: true,
         }));
         for path in out {
-            let is_it =
-                |disk: &Disk| is_same_file(&disk.path.join("."), path) || disk.path == *path;
+            let is_it = |it: &Disk| it.path == *path || is_same_file(&it.path.join("."), path);
             let at = disks.iter().position(is_it).unwrap_or_else(|| {
                 // Whoever names a folder for new shards does not ask for an archive to be split.
                 let (path, takes_moved) = (path.clone(), is_spread);
@@ -77,10 +78,10 @@ impl<'a> Placement<'a> {
 
     /// The disk for a new shard: the one with the fewest, and among equals the one that `encode`
     /// would have dealt it to. Nothing if all have refused.
-    pub fn emptiest(&mut self, index: usize) -> Result<Option<&mut Disk>> {
-        let dealt = self.set.coder.spread(self.disks.len())?.folder_of[index];
+    pub fn emptiest(&mut self, index: usize) -> Option<&mut Disk> {
+        let dealt = self.set.coder.spread(self.disks.len()).folder_of[index];
         let open = self.disks.iter_mut().enumerate().filter(|(_, disk)| disk.takes_missing);
-        Ok(open.min_by_key(|(at, disk)| (disk.shards.len(), *at != dealt)).map(|(_, disk)| disk))
+        open.min_by_key(|(at, disk)| (disk.shards.len(), *at != dealt)).map(|(_, disk)| disk)
     }
 
     /// Notes that a file is gone. If that is because it could not be written, its disk gets no more.
@@ -102,25 +103,15 @@ impl<'a> Placement<'a> {
             disk.takes_moved && (before == 0 || disk.is_new || !disk.shards.is_empty())
         };
         let is_movable = |path: &Path| !path.is_symlink() && folder::is_writable(folder_of(path));
-        let count = |disks: &[Disk], at: usize| disks[at].shards.len();
-        while let Some(to) = (0..self.disks.len())
-            .filter(|&at| is_open(&self.disks[at]))
-            .min_by_key(|&at| count(&even.disks, at))
-        {
-            let disks = &mut even.disks;
-            let deal = self.set.coder.spread(disks.len())?;
-            let fuller = (0..disks.len()).filter(|&at| count(disks, at) >= count(disks, to) + 2);
+        let (open, disks) = (self.disks.iter().positions(is_open).collect_vec(), &mut even.disks);
+        while let Some(&to) = open.iter().min_by_key(|&&at| disks[at].shards.len()) {
+            let (deal, own) = (self.set.coder.spread(disks.len()), &disks[to].shards);
+            let fuller = disks.iter().positions(|disk| disk.shards.len() >= own.len() + 2);
             let files = fuller.flat_map(|at| disks[at].shards.iter().map(move |file| (at, file)));
             let best = files
-                .filter(|(_, (index, path))| {
-                    !disks[to].shards.contains_key(index) && is_movable(path)
-                })
-                .map(|(at, (&index, _))| {
-                    (deal.folder_of[index] == to, count(disks, at), at, index)
-                });
-            let Some((.., at, index)) = best.max() else {
-                break;
-            };
+                .filter(|(_, (index, path))| !own.contains_key(index) && is_movable(path))
+                .map(|(at, (&i, _))| (deal.folder_of[i] == to, disks[at].shards.len(), at, i));
+            let Some((.., at, index)) = best.max() else { break };
             let from = disks[at].shards.remove(&index).expect("it was listed");
             disks[to].shards.insert(index, from.clone());
             moves.push(Move { index, from, to });
@@ -132,13 +123,13 @@ impl<'a> Placement<'a> {
     pub fn warn_of_crowding(&self) -> Result<Vec<String>> {
         let crowded = if self.disks.len() > 1 { self.crowded()? } else { Vec::new() };
         for Disk { path, shards, .. } in &crowded {
-            terminal::warn(&format!(
+            warn!(
                 "{} holds {} of {}, more than may be lost; `reknit repair` spreads them once it is \
                  given enough folders",
                 text::name(folder_of(&path.join("shard"))),
                 text::count(shards.len(), "shard"),
                 self.set.entry.label()
-            ));
+            );
         }
         Ok(crowded.iter().map(|disk| text::unicode(&disk.path)).collect())
     }
@@ -147,9 +138,8 @@ impl<'a> Placement<'a> {
         let (coder, mut crowded) = (self.set.coder, Vec::new());
         for disk in self.disks.iter().filter(|disk| disk.shards.len() > coder.tolerated_losses()) {
             let others = self.disks.iter().filter(|other| other.path != disk.path);
-            let elsewhere =
-                BTreeSet::from_iter(others.flat_map(|disk| disk.shards.keys().copied()));
-            if !coder.can_restore(&Vec::from_iter(elsewhere))? {
+            let elsewhere = others.flat_map(|disk| disk.shards.keys().copied()).sorted().dedup();
+            if !coder.can_restore(&elsewhere.collect_vec())? {
                 crowded.push(disk);
             }
         }
@@ -158,13 +148,9 @@ impl<'a> Placement<'a> {
 
     /// At least so many disks may be lost.
     fn tolerated(&self) -> Result<usize> {
-        let mut counts = Vec::from_iter(self.disks.iter().map(|disk| disk.shards.len()));
-        counts.sort_unstable();
-        let mut lost = 0;
-        let by_count = counts.iter().rev().take_while(|&count| {
-            lost += count;
-            lost <= self.set.coder.tolerated_losses()
-        });
-        Ok(by_count.count().max(self.crowded()?.is_empty().into()))
+        let counts = self.disks.iter().map(|disk| disk.shards.len()).sorted().rev();
+        let spare = self.set.coder.tolerated_losses();
+        let left = counts.scan(spare, |left, count| left.checked_sub(count).map(|now| *left = now));
+        Ok(left.count().max(self.crowded()?.is_empty().into()))
     }
 }

@@ -8,21 +8,26 @@ use crate::args::Shards;
 use crate::failure::{Failure, Result, Status};
 use crate::find::Collection;
 use crate::read::{ShardFile, ShardSet, Verdict, survey};
-use crate::terminal::{Report, Style};
 use crate::text;
 
-pub fn run(args: &Shards, style: Style) -> Result<Status> {
+pub fn run(args: &Shards) -> Result<Status> {
     let collection = Collection::search(args, false)?;
-    batch::for_each_object(&collection, style, "checking", collection.has_several(), verify)
+    batch::for_each_object(&collection, "checking", collection.has_several(), verify)
 }
 
 fn verify(set: &ShardSet) -> Result<Outcome> {
     let (Verdict { loss, unchecked_stripes, .. }, _) = survey(set)?;
-    let (missing, lost_stripes) =
-        (set.missing(), if loss.is_some() { unchecked_stripes } else { 0 });
+    let (missing, stripes) = (set.missing(), set.layout.stripes());
+    let lost_stripes = if loss.is_some() { unchecked_stripes } else { 0 };
     let (status, word, detail) = match loss {
-        Some(first) => {
-            let Failure { status, message } = set.verdict(describe_loss(set, first, lost_stripes));
+        Some(mut loss) => {
+            if lost_stripes > 1 {
+                loss = lost!("{lost_stripes} of {stripes} stripes cannot be decoded; {loss}");
+            }
+            if (1..stripes).contains(&lost_stripes) {
+                loss.message += "; `reknit decode --salvage` gets the rest";
+            }
+            let Failure { status, message } = set.verdict(loss);
             (status, if status == Status::Lost { "lost" } else { "unknown" }, message)
         }
         None if set.is_intact() => {
@@ -35,8 +40,8 @@ fn verify(set: &ShardSet) -> Result<Outcome> {
     };
 
     let is_alone = !set.collection.has_several();
-    let mut lines =
-        Vec::from_iter(is_alone.then(|| format!("object: {}", text::object(set.object))));
+    let heading = is_alone.then(|| format!("object: {}", text::object(set.object)));
+    let mut lines = Vec::from_iter(heading);
     lines.extend(set.damaged().map(ShardFile::describe_damage));
     lines.extend((!missing.is_empty()).then(|| format!("missing: {}", text::shards(&missing))));
     lines.extend((is_alone || status > Status::Repairable).then(|| format!("{word}: {detail}")));
@@ -45,22 +50,11 @@ fn verify(set: &ShardSet) -> Result<Outcome> {
         "files": Value::from_iter(set.files.iter().map(file_json)),
         "missing": missing,
         "crowded": Placement::of(set, &[]).warn_of_crowding()?,
-        "stripes": set.layout.stripes(),
+        "stripes": stripes,
         "lost_stripes": lost_stripes,
         "detail": detail,
     }));
-    Ok(Outcome { status, word, report: Some(Report { lines, json }), failure: None })
-}
-
-fn describe_loss(set: &ShardSet, mut first: Failure, stripes: u64) -> Failure {
-    let total = set.layout.stripes();
-    if stripes > 1 {
-        first.message.insert_str(0, &format!("{stripes} of {total} stripes cannot be decoded; "));
-    }
-    if (1..total).contains(&stripes) {
-        first.message += "; `reknit decode --salvage` gets the rest";
-    }
-    first
+    Ok(Outcome { status, word, lines, json, failure: None })
 }
 
 fn file_json(file: &ShardFile) -> Value {
@@ -68,7 +62,7 @@ fn file_json(file: &ShardFile) -> Value {
         "path": text::unicode(&file.path),
         "index": file.index,
         "intact": file.faults().is_empty(),
-        "bad_blocks": file.bad_blocks.count(),
+        "bad_blocks": file.bad_blocks.get().count,
         "detail": file.faults().join(", "),
     })
 }

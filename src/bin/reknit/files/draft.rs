@@ -7,10 +7,9 @@ use std::os::unix::fs::{FileExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use tempfile::TempPath;
+use tempfile::{Builder, TempPath};
 
-use super::access::Access;
-use super::{folder, folder_of, is_taken};
+use super::{Access, folder, folder_of, is_taken};
 use crate::failure::{Context, Result};
 use crate::format::{Layout, Object};
 use crate::system;
@@ -27,34 +26,36 @@ pub struct Draft {
     file: File,
     hidden_name: Option<TempPath>,
     destination: PathBuf,
+    replaces: bool,
     written_back: u64,
 }
 
+/// A draft whose bytes are on disk.
+pub struct Synced(Draft);
+
 impl Draft {
     pub fn create(destination: &Path, access: &Access) -> Result<Self> {
-        match system::create_unnamed(folder_of(destination), access.first_mode()) {
-            Some(file) => Ok(Self::new(file, None, destination, access)),
-            None => Self::create_hidden(destination, access),
-        }
+        let unnamed = system::create_unnamed(folder_of(destination), access.first_mode());
+        Self::new(unnamed, destination, access)
     }
 
     /// A draft with the permissions and, where allowed, the owner of the file that it will replace.
     pub fn replacing(path: &Path) -> Result<Self> {
         let access = super::open(path).and_then(|old| Access::same_as(&old));
-        Self::create(path, &access.unwrap_or(Access::private()))
+        Ok(Self { replaces: true, ..Self::create(path, &access.unwrap_or(Access::PRIVATE))? })
     }
 
-    fn create_hidden(destination: &Path, access: &Access) -> Result<Self> {
+    fn new(unnamed: Option<File>, destination: &Path, access: &Access) -> Result<Self> {
         let mut options = File::options();
         options.write(true).create_new(true).mode(access.first_mode());
-        let file = hidden_names().make_in(folder_of(destination), |path| options.open(path));
-        let (file, name) = file.cannot("create", destination)?.into_parts();
-        Ok(Self::new(file, Some(name), destination, access))
-    }
-
-    fn new(file: File, hidden_name: Option<TempPath>, destination: &Path, access: &Access) -> Self {
+        let hidden = || hide(destination, |path| options.open(path)).cannot("create", destination);
+        let (file, hidden_name) = match unnamed {
+            Some(file) => (file, None),
+            None => hidden().map(|(file, name)| (file, Some(name)))?,
+        };
         access.grant(&file);
-        Self { file, hidden_name, destination: destination.into(), written_back: 0 }
+        let destination = destination.into();
+        Ok(Self { file, hidden_name, destination, replaces: false, written_back: 0 })
     }
 
     /// Asks for room in one piece, which is quicker to fill and to read back.
@@ -99,67 +100,47 @@ impl Draft {
         self
     }
 
-    pub fn copy_from(&mut self, source: &Path) -> Result<()> {
+    pub fn copy_from(mut self, source: &Path) -> Result<Self> {
         let copied = super::open(source).and_then(|mut file| io::copy(&mut file, &mut self.file));
-        copied.map(drop).cannot("copy", source)
+        copied.map(|_| self).cannot("copy", source)
     }
 
     pub fn sync(self) -> Result<Synced> {
         self.file.sync_all().cannot("write", &self.destination)?;
         Ok(Synced(self))
     }
-}
 
-/// A finished draft.
-pub struct Synced(Draft);
-
-/// A file that has just been named. The name lasts through a crash only once the file, and then its
-/// folder, have been synced.
-#[must_use]
-pub struct Named {
-    file: File,
-    path: PathBuf,
+    /// Puts the file at its destination in one step, for good.
+    pub fn finish(self) -> Result<()> {
+        let (destination, replaces) = (self.destination.clone(), self.replaces);
+        match self.sync()? {
+            synced if replaces => synced.replace().cannot("replace", &destination)?,
+            synced => drop(synced.name(&destination)?.sync()?),
+        }
+        folder::sync(folder_of(&destination))
+    }
 }
 
 impl Synced {
-    /// Gives the file a name that nothing has.
-    pub fn name(self, path: &Path) -> Result<Named> {
-        let Draft { file, hidden_name, .. } = self.0;
-        match hidden_name {
+    /// Gives the file a name that nothing has. For that to last through a crash, sync the file once
+    /// more, and then its folder. It was synced with no links to it, and without a journal `fsck`
+    /// would take it for deleted.
+    pub fn name(mut self, path: &Path) -> Result<Draft> {
+        match self.0.hidden_name.take() {
             Some(hidden) => rename_to_new(hidden, path),
-            None => system::link(&file, path),
+            None => system::link(&self.0.file, path),
         }
         .cannot("create", path)?;
-        Ok(Named { file, path: path.into() })
+        Ok(Draft { destination: path.into(), ..self.0 })
     }
 
-    /// Gives the file the name of its destination, which nothing has, for good.
-    pub fn publish(self) -> Result<()> {
-        let destination = self.0.destination.clone();
-        self.name(&destination)?.sync()?;
-        folder::sync(folder_of(&destination))
-    }
-
-    /// Takes the place of the destination in one step, for good.
-    pub fn replace(self) -> Result<()> {
+    fn replace(self) -> io::Result<()> {
         let Draft { file, hidden_name, destination, .. } = self.0;
-        let folder = folder_of(&destination);
         let link = || {
-            let hidden = hidden_names().make_in(folder, |path| system::link(&file, path))?;
-            file.sync_all().map(|()| hidden.into_temp_path())
+            let ((), hidden) = hide(&destination, |path| system::link(&file, path))?;
+            file.sync_all().map(|()| hidden)
         };
-        let renamed =
-            hidden_name.map_or_else(link, Ok).and_then(|hidden| Ok(hidden.persist(&destination)?));
-        renamed.cannot("replace", &destination)?;
-        folder::sync(folder)
-    }
-}
-
-impl Named {
-    /// The file was synced with no links to it. Without a journal, that count stays on disk until
-    /// the file is synced again, and after a crash `fsck` would take it for deleted.
-    pub fn sync(self) -> Result<()> {
-        self.file.sync_all().cannot("write", &self.path)
+        Ok(hidden_name.map_or_else(link, Ok)?.persist(&destination)?)
     }
 }
 
@@ -173,10 +154,10 @@ fn rename_to_new(hidden: TempPath, path: &Path) -> io::Result<()> {
     }
 }
 
-fn hidden_names() -> tempfile::Builder<'static, 'static> {
-    let mut names = tempfile::Builder::new();
-    names.prefix(PREFIX).suffix(SUFFIX);
-    names
+/// Has `make` make a file under a hidden name, which goes when it is dropped.
+fn hide<T>(beside: &Path, make: impl FnMut(&Path) -> io::Result<T>) -> io::Result<(T, TempPath)> {
+    let file = Builder::new().prefix(PREFIX).suffix(SUFFIX).make_in(folder_of(beside), make)?;
+    Ok(file.into_parts())
 }
 
 /// Whether a file is a draft: another process's, or one that a kill left behind.
@@ -194,26 +175,25 @@ mod tests {
     /// The end-to-end tests reach only the kind of draft that their file system prefers.
     #[test]
     fn both_kinds_of_draft_appear_whole_or_not_at_all() {
-        for create in [Draft::create, Draft::create_hidden] {
+        for create in [Draft::create, |path: &Path, access: &_| Draft::new(None, path, access)] {
             let folder = tempfile::tempdir().unwrap();
             let path = folder.path().join("file");
             let draft = |bytes: &[u8]| {
-                let draft = create(&path, &Access::private()).unwrap();
-                draft.write_at(0, bytes).unwrap();
-                draft.sync().unwrap()
+                let draft = create(&path, &Access::PRIVATE).unwrap();
+                draft.write_at(0, bytes).map(|()| draft).unwrap()
             };
             let entries = || fs::read_dir(&folder).unwrap().map(|entry| entry.unwrap().path());
 
-            let abandoned = draft(b"abandoned");
+            let abandoned = draft(b"abandoned").sync().unwrap();
             assert!(entries().all(|path| is_draft(&path)));
             drop(abandoned);
             assert_eq!(entries().count(), 0);
 
-            draft(b"first").publish().unwrap();
-            assert!(draft(b"second").publish().is_err());
+            draft(b"first").finish().unwrap();
+            assert!(draft(b"second").finish().is_err());
             assert_eq!(fs::read(&path).unwrap(), b"first");
 
-            draft(b"third").replace().unwrap();
+            Draft { replaces: true, ..draft(b"third") }.finish().unwrap();
             assert_eq!(fs::read(&path).unwrap(), b"third");
             assert_eq!(entries().count(), 1);
         }

@@ -32,13 +32,12 @@ pub fn create(folder: &Path) -> Result<()> {
 
 /// Makes the names in a folder last through a crash.
 pub fn sync(folder: &Path) -> Result<()> {
+    use ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
     match File::open(folder).and_then(|folder| folder.sync_all()) {
         // Some file systems cannot sync a folder.
-        Err(error) if matches!(error.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported) => {
-            Ok(())
-        }
+        Err(error) if matches!(error.kind(), InvalidInput | Unsupported) => Ok(()),
         // A folder that may be written but not read cannot be opened either.
-        Err(error) if error.kind() == ErrorKind::PermissionDenied => {
+        Err(error) if error.kind() == PermissionDenied => {
             tempfile::tempfile_in(folder).and_then(|file| system::sync_file_system(&file))
         }
         outcome => outcome,

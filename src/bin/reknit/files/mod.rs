@@ -1,7 +1,7 @@
 //! Naming files, and writing them safely.
 
-pub mod access;
-pub mod draft;
+mod access;
+mod draft;
 pub mod folder;
 pub mod names;
 
@@ -10,6 +10,8 @@ use std::io::{self, ErrorKind};
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::Path;
 
+pub use access::Access;
+pub use draft::{Draft, Synced, is_draft};
 use rustix::fs::OFlags;
 
 use crate::{terminal, text};
@@ -21,9 +23,12 @@ pub fn file_id(metadata: &Metadata) -> FileId {
     (metadata.dev(), metadata.ino())
 }
 
+pub fn id_of(path: &Path) -> Option<FileId> {
+    path.metadata().ok().as_ref().map(file_id)
+}
+
 pub fn is_same_file(a: &Path, b: &Path) -> bool {
-    let [a, b] = [a, b].map(|path| path.metadata().ok().as_ref().map(file_id));
-    a.is_some() && a == b
+    id_of(a).is_some_and(|id| id_of(b) == Some(id))
 }
 
 pub fn folder_of(path: &Path) -> &Path {

@@ -29,44 +29,22 @@ fn stem_for(file_name: &OsStr) -> OsString {
     OsString::from_vec([&bytes[..cut], hash.as_bytes()].concat())
 }
 
-/// How the shards of one object are named in one folder.
-pub struct Names {
-    /// The folder, and then the object's name.
-    base: PathBuf,
-    shards: usize,
+/// For a shard of the object whose folder and name make up `base`.
+pub fn usual(base: &Path, index: usize, shards: usize) -> PathBuf {
+    let suffix = format!(".{index:00$}.shard", if shards > 100 { 3 } else { 2 });
+    OsString::from_iter([base.as_os_str(), suffix.as_ref()]).into()
 }
 
-impl Names {
-    pub fn new(folder: &Path, name: &Path, shards: usize) -> Self {
-        Self { base: folder.join(name), shards }
-    }
+/// The usual name if nothing has it, or else a spare one.
+pub fn free(usual: &Path) -> PathBuf {
+    if is_taken(usual) { spare(usual) } else { usual.into() }
+}
 
-    pub fn in_folder(&self, folder: &Path) -> Self {
-        Self::new(folder, self.base.file_name().unwrap_or_default().as_ref(), self.shards)
-    }
-
-    pub fn usual(&self, index: usize) -> PathBuf {
-        self.path(index, "")
-    }
-
-    /// The usual name if nothing has it, or else the first spare name that is free.
-    pub fn free(&self, index: usize) -> PathBuf {
-        Some(self.usual(index))
-            .filter(|usual| !is_taken(usual))
-            .unwrap_or_else(|| self.spare(index))
-    }
-
-    /// The first spare name that is free.
-    pub fn spare(&self, index: usize) -> PathBuf {
-        let mut spares = (1u64..).map(|serial| self.path(index, &format!("-{serial}")));
-        spares.find(|path| !is_taken(path)).expect("the spare names never end")
-    }
-
-    fn path(&self, index: usize, spare: &str) -> PathBuf {
-        let digits = if self.shards > 100 { 3 } else { 2 };
-        let suffix = format!(".{index:0digits$}{spare}.shard");
-        OsString::from_iter([self.base.as_os_str(), suffix.as_ref()]).into()
-    }
+/// The first spare name that is free.
+pub fn spare(usual: &Path) -> PathBuf {
+    let start = usual.with_extension("").into_os_string();
+    let spare = |serial| OsString::from_iter([&start, OsStr::new(&format!("-{serial}.shard"))]);
+    (1u64..).map(spare).find(|path| !is_taken(path.as_ref())).expect("they never end").into()
 }
 
 pub fn has_shard_extension(path: &Path) -> bool {

@@ -8,9 +8,10 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::{Duration, SystemTime};
 
+use itertools::Itertools;
 use serde_json::Value;
 
-use super::scan::{Folder, Oddity, Sighting, plain_name};
+use super::scan::{Folder, Sighting};
 use crate::coder::Coder;
 use crate::failure::Result;
 use crate::format::{Layout, Object};
@@ -32,7 +33,7 @@ pub struct Entry {
 }
 
 /// One of its files.
-#[derive(Default)]
+#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Found {
     pub path: PathBuf,
     pub index: usize,
@@ -43,8 +44,8 @@ pub struct Found {
     pub error: Option<String>,
 }
 
-/// How an object stands to the others of its name.
-#[derive(Clone, Copy, PartialEq)]
+/// How an object stands to the others of its name. Evidence for a later one outweighs the rest.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Standing {
     Alone,
     /// They are versions of one file, or different files. There is no telling.
@@ -91,24 +92,29 @@ impl Entry {
 
     /// The shards that have a file.
     pub fn present(&self) -> Vec<usize> {
-        Vec::from_iter(BTreeSet::from_iter(self.sightings.iter().map(|file| file.index.into())))
+        self.sightings.iter().map(|file| file.index.into()).sorted().dedup().collect()
     }
 
-    /// Whether these shards would restore it, if they were intact.
-    pub fn is_restored_by(&self, present: &[usize]) -> Result<bool> {
-        let coder = self.coder.clone()?;
-        coder.can_restore_object(&Layout::of(&self.object, &coder), present)
+    /// Whether its own shards and `more` would restore it, if they were intact.
+    pub fn has_enough_with(&self, more: impl IntoIterator<Item = usize>) -> Result<bool> {
+        self.is_restored_by(self.present().into_iter().chain(more))
+    }
+
+    /// A short object leaves shards with only padding, which it does not need while it has those
+    /// with its bytes.
+    pub fn is_restored_by(&self, shards: impl Iterator<Item = usize>) -> Result<bool> {
+        let (coder, shards) = (self.coder.clone()?, shards.sorted().dedup().collect_vec());
+        let padding = Layout::of(&self.object, &coder).padding(&coder, 0);
+        let has_the_data = coder.all_but(&shards).iter().all(|&shard| padding[shard].start == 0);
+        Ok(has_the_data || coder.can_restore(&shards)?)
     }
 
     pub fn files<'a>(&'a self, folders: &'a [Folder]) -> impl Iterator<Item = Found> + 'a {
         let stem = self.name.as_deref().and_then(Path::file_name).unwrap_or_default();
-        self.sightings.iter().map(move |Sighting { folder, index, oddity }| {
+        self.sightings.iter().map(move |Sighting { folder, index, odd }| {
             let (folder, index) = (&folders[*folder as usize], usize::from(*index));
-            let plain = || Oddity { file_name: plain_name(stem, index), ..Oddity::default() };
-            let Oddity { file_name, by_second_header, error } =
-                oddity.as_deref().cloned().unwrap_or_else(plain);
-            let path = folder.path.join(file_name);
-            Found { path, index, disk: folder.disk, by_second_header, error }
+            let plain = || Found { path: folder.plain_path(stem, index), ..Found::default() };
+            Found { index, disk: folder.disk, ..odd.as_deref().cloned().unwrap_or_else(plain) }
         })
     }
 
@@ -120,15 +126,13 @@ impl Entry {
     /// then they tell only as much as the closest majority agrees.
     pub fn age(&self, folders: &[Folder]) -> Option<Age> {
         let files = Vec::from_iter(self.files(folders).flat_map(|file| fs::metadata(file.path)));
-        let mut times = Vec::from_iter(files.iter().flat_map(fs::Metadata::modified));
-        times.sort_unstable();
-        let span =
-            |some: &[SystemTime]| (some[some.len() - 1].duration_since(some[0]).ok(), some[0]);
-        let (scatter, time) = times.windows(times.len() / 2 + 1).map(span).min()?;
+        let times = files.iter().flat_map(fs::Metadata::modified).sorted().collect_vec();
+        let half = times.len() / 2;
+        let span = |most: &[SystemTime]| (most[half].duration_since(most[0]).ok(), most[0]);
+        let (scatter, time) = times.windows(half + 1).map(span).min()?;
         // A time that was set on purpose is earlier than the change that set it.
-        let copied = files
-            .iter()
-            .filter(|file| (file.mtime(), file.mtime_nsec()) == (file.ctime(), file.ctime_nsec()));
+        let copied =
+            files.iter().filter(|f| (f.mtime(), f.mtime_nsec()) == (f.ctime(), f.ctime_nsec()));
         let copying = if 2 * copied.count() > files.len() { COPYING_TIME } else { Duration::ZERO };
         Some(Age { time, slack: scatter?.saturating_mul(4).saturating_add(copying) })
     }

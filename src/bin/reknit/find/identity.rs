@@ -10,6 +10,9 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::iter::{successors, zip};
 use std::mem::take;
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use itertools::Itertools;
 
 use super::entry::{Age, Entry, Standing};
 use super::scan::{Folder, Scan, Sighting};
@@ -23,9 +26,8 @@ pub fn sort_out(scan: &mut Scan) -> Vec<Entry> {
     for ((object, stem), sightings) in take(&mut scan.shards).into_iter().rev() {
         let mut by_name = BTreeMap::<_, Vec<_>>::new();
         for file in sightings {
-            let name = stem
-                .as_ref()
-                .map(|stem| below_disk(&scan.folders, file.folder as usize).join(stem));
+            let branch = below_disk(&scan.folders, file.folder as usize);
+            let name = stem.as_ref().map(|stem| branch.join(stem));
             let twins = entries.iter_mut().rev().take_while(|entry| entry.object == object);
             let lacks_it = |entry: &&mut Entry| !entry.present().contains(&file.index.into());
             match name.is_none().then(|| twins.max_by_key(lacks_it)).flatten() {
@@ -51,11 +53,8 @@ pub fn sort_out(scan: &mut Scan) -> Vec<Entry> {
         let fuller = || (has_enough(b), b.present().len()).cmp(&(has_enough(a), a.present().len()));
         (&a.name, a.object.blake3).cmp(&(&b.name, b.object.blake3)).then_with(fuller)
     });
-    for namesakes in entries.chunk_by_mut(|a, b| a.name.is_some() && a.name == b.name) {
-        if namesakes.len() > 1 {
-            judge(namesakes, &scan.folders);
-        }
-    }
+    let namesakes = entries.chunk_by_mut(|a, b| a.name.is_some() && a.name == b.name);
+    namesakes.filter(|some| some.len() > 1).for_each(|some| judge(some, &scan.folders));
     entries
 }
 
@@ -72,7 +71,7 @@ fn find_disks(scan: &mut Scan) {
     settle_disks(&mut scan.folders, &HashSet::new());
     let folders = &scan.folders;
     let linked = scan.linked_folders.iter().filter_map(|id| scan.folder_numbers.get(id).copied());
-    let parts = scan.shards.values().flat_map(|sightings| parts_of_a_spread(sightings, folders));
+    let parts = scan.shards.values().flat_map(|files| parts_of_a_spread(files, folders)).flatten();
     let shown = linked.chain(parts).filter(|&at| !folders[at].is_in_tree);
     let marked = (0..folders.len()).filter(|&at| folders[at].is_marked);
     let shelves = shown.chain(marked).filter_map(|at| folders[at].parent).collect();
@@ -91,26 +90,21 @@ fn settle_disks(folders: &mut [Folder], shelves: &HashSet<usize>) {
 
 /// Files of one content each have every shard, whereas the parts of one set have none in common.
 /// So if `mnt/a/docs` has shard 0 and `mnt/b/docs` has shard 1, the disks are `mnt/a` and `mnt/b`.
-fn parts_of_a_spread(sightings: &[Sighting], folders: &[Folder]) -> Vec<usize> {
+fn parts_of_a_spread(sightings: &[Sighting], folders: &[Folder]) -> Option<Vec<usize>> {
     let mut parts = BTreeMap::<_, (usize, BTreeSet<_>)>::new();
     for file in sightings {
         let part = parts.entry(below_disk(folders, file.folder as usize));
         part.or_insert((file.folder as usize, BTreeSet::new())).1.insert(file.index);
     }
-    let Some((path, (smallest, shards))) = parts.iter().min_by_key(|(_, part)| part.1.len()) else {
-        return Vec::new();
-    };
+    let (path, (smallest, shards)) = parts.iter().min_by_key(|(_, part)| part.1.len())?;
     let common_depth = |other: &Path| {
         zip(path.iter().rev(), other.iter().rev()).take_while(|(a, b)| a == b).count()
     };
     let others = parts.iter().filter(|(_, part)| part.1.is_disjoint(shards));
-    let others = Vec::from_iter(others.map(|(other, part)| (common_depth(other), part.0)));
-    let Some(&(depth, _)) = others.iter().max() else {
-        return Vec::new();
-    };
-    let nearest = others.iter().filter(|other| other.0 == depth).map(|other| other.1);
+    let nearest = others.max_set_by_key(|(other, _)| common_depth(other));
+    let depth = common_depth(nearest.first()?.0);
     let top = |at: usize| successors(Some(at), |&at| folders[at].parent).nth(depth);
-    nearest.chain([*smallest]).filter_map(top).collect()
+    Some(nearest.iter().map(|(_, part)| part.0).chain([*smallest]).filter_map(top).collect())
 }
 
 /// By the code's own count: that a short object can do with fewer says nothing about its age. In
@@ -131,21 +125,18 @@ fn judge(namesakes: &mut [Entry], folders: &[Folder]) {
     let facts = Vec::from_iter(facts);
     let restorable = Vec::from_iter(facts.iter().filter(|fact| has_enough(fact.0)));
     let standings = Vec::from_iter(facts.iter().map(|(entry, age, disks)| {
-        let mut standing = Standing::Rival;
-        for (other, other_age, other_disks) in restorable.iter().filter(|_| !has_enough(entry)) {
+        let beside_others = restorable.iter().map(|(other, other_age, other_disks)| {
             let is_among = !disks.is_disjoint(other_disks);
             match compare(*age, *other_age) {
-                _ if entry.object.blake3 == other.object.blake3 => return Standing::Replaced,
-                Ordering::Greater if is_among => standing = Standing::Newest,
-                Ordering::Greater => {}
-                Ordering::Less if is_among => return Standing::Replaced,
-                _ if could_be_left_behind(entry.present().len(), entry) => {
-                    return Standing::Replaced;
-                }
-                _ => {}
+                _ if entry.object.blake3 == other.object.blake3 => Standing::Replaced,
+                Ordering::Greater if is_among => Standing::Newest,
+                Ordering::Greater => Standing::Rival,
+                Ordering::Less if is_among => Standing::Replaced,
+                _ if could_be_left_behind(entry.present().len(), entry) => Standing::Replaced,
+                _ => Standing::Rival,
             }
-        }
-        standing
+        });
+        beside_others.filter(|_| !has_enough(entry)).max().unwrap_or(Standing::Rival)
     }));
     let current = standings.iter().filter(|&&standing| standing != Standing::Replaced).count();
     for (entry, standing) in zip(namesakes, standings) {
@@ -164,12 +155,12 @@ fn compare(few: Option<Age>, restorable: Option<Age>) -> Ordering {
 }
 
 /// The names of the objects of which files are left, but no header.
-pub fn headless(entries: &[Entry], strays: &Strays, folders: &[Folder]) -> Vec<PathBuf> {
+pub fn headless(entries: &[Rc<Entry>], strays: &Strays, folders: &[Folder]) -> Vec<PathBuf> {
     let is_lost = |name: &&Path| {
         let is_wreck = |stray: &&Stray| matches!(stray.reason, Reason::Unrecognised);
         let wrecks = strays.named(name).filter(is_wreck).filter_map(|wreck| wreck.folder);
         let disks = Vec::from_iter(wrecks.map(|at| folders[at].disk));
-        let accounts_for_them = |entry: &Entry| {
+        let accounts_for_them = |entry: &Rc<Entry>| {
             let own = entry.disks(folders);
             let elsewhere = disks.iter().filter(|disk| !own.contains(disk));
             // After a crash, most of a set may be wrecks. Then it lacks the shards that they were.
@@ -177,13 +168,13 @@ pub fn headless(entries: &[Entry], strays: &Strays, folders: &[Folder]) -> Vec<P
                 entry.coder.as_ref().map_or(0, |coder| coder.shards() - entry.present().len());
             could_be_left_behind(elsewhere.count().saturating_sub(lacking), entry)
         };
-        !disks.is_empty() && !named(entries, name).iter().any(accounts_for_them)
+        !disks.is_empty() && !namesakes(entries, name).iter().any(accounts_for_them)
     };
     strays.names().filter(is_lost).map(Into::into).collect()
 }
 
-/// The objects with this name, out of all in order.
-pub fn named<'a>(entries: &'a [Entry], name: &Path) -> &'a [Entry] {
+/// The objects with this name, out of some that are in order.
+pub fn namesakes<'a>(entries: &'a [Rc<Entry>], name: &Path) -> &'a [Rc<Entry>] {
     let rest = &entries[entries.partition_point(|entry| entry.name.as_deref() < Some(name))..];
     &rest[..rest.partition_point(|entry| entry.name.as_deref() == Some(name))]
 }

@@ -1,39 +1,39 @@
 //! What one file is.
 
-use std::fs::{self, Metadata};
-use std::os::unix::fs::{FileExt, MetadataExt};
+use std::fs;
+use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
-use super::Reason;
+use super::{Found, Reason};
 use crate::files::{self, folder_of, is_taken, names};
-use crate::format::{HEADER_LEN, Header, Rejection};
+use crate::format::{HEADER_LEN, Header};
 
-/// What a file is a shard of, by its first header or else its second. With the second comes what
-/// was wrong with the first.
-pub fn identify(path: &Path, metadata: &Metadata) -> Result<(Header, Option<Reason>), Reason> {
-    if !metadata.is_file() {
-        return Err(Reason::NotAFile);
-    }
-    let file = files::open(path).map_err(Reason::Unreadable)?;
-    let last = metadata.size().checked_sub(HEADER_LEN as u64).ok_or(Reason::Unrecognised)?;
+/// What a file is a shard of, by its first header or else its second. With that come its length,
+/// and what was wrong with the first.
+pub fn identify(path: &Path) -> Result<(Header, u64, Found), Reason> {
+    let metadata = fs::metadata(path)?;
+    let len = metadata.is_file().then_some(metadata.len()).ok_or(Reason::NotAFile)?;
+    let file = files::open(path)?;
+    let last = len.checked_sub(HEADER_LEN as u64).ok_or(Reason::Unrecognised)?;
     let read = |offset| {
         let mut bytes = [0; HEADER_LEN];
-        file.read_exact_at(&mut bytes, offset).map_err(Reason::Unreadable)?;
-        Header::parse(&bytes).map_err(|rejection| match rejection {
-            Rejection::Unrecognised => Reason::Unrecognised,
-            Rejection::Unsupported(why) => Reason::Unsupported(why),
-        })
+        file.read_exact_at(&mut bytes, offset)?;
+        Header::parse(&bytes).map_err(Reason::Unsupported)?.ok_or(Reason::Unrecognised)
     };
-    read(0).map(|header| (header, None)).or_else(|first| match (read(last), first) {
-        (Ok(header), first) => Ok((header, Some(first))),
-        (Err(reason @ Reason::Unsupported(_)), _)
-        | (Err(reason), Reason::Unrecognised)
-        | (Err(_), reason) => Err(reason),
-    })
+    let flaw = match read(0) {
+        Ok(header) => return Ok((header, len, Found::default())),
+        Err(flaw) => flaw,
+    };
+    let error = matches!(flaw, Reason::Unreadable(_)).then(|| flaw.to_string());
+    let header = read(last).map_err(|second| match (&flaw, &second) {
+        (Reason::Unrecognised, _) | (_, Reason::Unsupported(_)) => second,
+        _ => flaw,
+    })?;
+    Ok((header, len, Found { by_second_header: true, error, ..Found::default() }))
 }
 
 pub fn header_of(path: &Path) -> Option<Header> {
-    Some(identify(path, &fs::metadata(path).ok()?).ok()?.0)
+    Some(identify(path).ok()?.0)
 }
 
 /// Where a link leads, if that is a shard or the place for one. It could lead to anything.

@@ -7,10 +7,11 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use super::{Reason, Stray, identify};
+use super::probe::identify;
+use super::{Found, Reason, Stray};
 use crate::coder::Coder;
-use crate::failure::{Failure, Result};
-use crate::files::{FileId, draft, file_id, folder, folder_of, names};
+use crate::failure::Result;
+use crate::files::{FileId, folder, folder_of, id_of, is_draft, names};
 use crate::format::{Header, Layout, Object};
 use crate::terminal::Progress;
 
@@ -37,16 +38,8 @@ pub struct Scan {
 pub struct Sighting {
     pub folder: u32,
     pub index: u16,
-    pub oddity: Option<Box<Oddity>>,
-}
-
-/// For a file whose name does not follow from its stem and index, or whose first header is bad.
-#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Oddity {
-    pub file_name: OsString,
-    pub by_second_header: bool,
-    /// Why the first header could not be read.
-    pub error: Option<String>,
+    /// Set if its name does not follow from its stem and index, or if its first header is bad.
+    pub odd: Option<Box<Found>>,
 }
 
 #[derive(Default)]
@@ -78,11 +71,10 @@ impl Scan {
         let (folders, files): (Vec<_>, Vec<_>) = paths.iter().partition(|path| path.is_dir());
         folders.into_iter().for_each(|path| _ = scan.add_folder(path, None));
         let recursive = recursive || scan.folders.iter().any(|folder| folder.is_marked);
-        let (progress, mut next) = (Progress::of_files("searching"), 0);
+        let (progress, mut next) = (Progress::of_search(), 0);
         while let Some(path) = scan.folders.get(next).map(|folder| folder.path.clone()) {
-            if let Err(error) = scan.search(next, &path, recursive, &progress) {
-                let (reason, notable) =
-                    (Reason::Unreadable(error), !path.ends_with(LOST_AND_FOUND));
+            if let Err(reason) = scan.search(next, recursive, &progress).map_err(Reason::from) {
+                let notable = !path.ends_with(LOST_AND_FOUND);
                 scan.folders[next].is_closed = notable;
                 scan.strays.push(Stray { path, folder: None, reason, notable });
             }
@@ -96,16 +88,13 @@ impl Scan {
     }
 
     pub fn coder(&mut self, Object { profile, .. }: &Object) -> Result<Rc<Coder>> {
-        let refusal = |error| format!("cannot build the shards' code, {profile}: {error}");
-        let build = || match reknit::Code::new(profile) {
-            Ok(code) => Ok(Rc::new(Coder::new(code))),
-            Err(error) => Err(Failure::failed(refusal(error))),
-        };
+        let refusal = |error| failed!("cannot build the shards' code, {profile}: {error}");
+        let build = || Ok(Rc::new(Coder::new(reknit::Code::new(profile).map_err(refusal)?)));
         self.coders.entry(profile.clone()).or_insert_with(build).clone()
     }
 
     fn add_folder(&mut self, path: &Path, parent: Option<usize>) -> Option<usize> {
-        let (id, disk) = (file_id(&fs::metadata(path.join(".")).ok()?), self.folders.len());
+        let (id, disk) = (id_of(&path.join("."))?, self.folders.len());
         Some(*self.folder_numbers.entry(id).or_insert_with(|| {
             let is_marked = path.join(folder::TREE_MARK).is_file();
             let is_in_tree = is_marked || parent.is_some_and(|at| self.folders[at].is_in_tree);
@@ -116,26 +105,18 @@ impl Scan {
         }))
     }
 
-    fn search(
-        &mut self,
-        at: usize,
-        path: &Path,
-        recursive: bool,
-        bar: &Progress,
-    ) -> io::Result<()> {
+    fn search(&mut self, at: usize, recursive: bool, progress: &Progress) -> io::Result<()> {
         let (mut subfolders, mut is_empty) = (Vec::new(), true);
-        for entry in fs::read_dir(path)? {
+        for entry in fs::read_dir(&self.folders[at].path)? {
             let (kind, path) = entry.and_then(|entry| Ok((entry.file_type()?, entry.path())))?;
-            let is_folder = kind.is_dir() || kind.is_symlink() && path.is_dir();
-            if is_folder {
+            if kind.is_dir() || kind.is_symlink() && path.is_dir() {
                 subfolders.push(path);
-            } else if !draft::is_draft(&path) && !path.ends_with(folder::TREE_MARK) {
+            } else if !is_draft(&path) && !path.ends_with(folder::TREE_MARK) {
                 is_empty = false;
-                bar.advance(1);
+                progress.advance(1);
                 if kind.is_symlink() && names::has_shard_extension(&path) {
                     let target = super::link_target(&path);
-                    let folder = target.and_then(|target| fs::metadata(folder_of(&target)).ok());
-                    self.linked_folders.extend(folder.as_ref().map(file_id));
+                    self.linked_folders.extend(target.and_then(|file| id_of(folder_of(&file))));
                 }
                 self.add_file(path, Some(at), false);
             }
@@ -156,46 +137,33 @@ impl Scan {
     }
 
     fn add_file(&mut self, path: PathBuf, folder: Option<usize>, is_named: bool) {
-        match (self.header(&path), folder) {
-            (Ok((Header { object, index }, flaw)), Some(folder)) => {
-                let stem = names::parse(&path).map(|(stem, _)| stem);
-                let file_name = path.file_name().unwrap_or_default().into();
-                let is_odd =
-                    flaw.is_some() || stem.is_none_or(|s| plain_name(s, index) != file_name);
-                let error = match &flaw {
-                    Some(Reason::Unreadable(error)) => Some(error.to_string()),
-                    _ => None,
-                };
-                let oddity = Oddity { file_name, by_second_header: flaw.is_some(), error };
-                self.shards.entry((object, stem.map(Into::into))).or_default().push(Sighting {
-                    folder: folder as u32,
-                    index: index as u16,
-                    oddity: is_odd.then(|| oddity.into()),
-                });
-            }
-            (outcome, _) => {
-                let reason = outcome.err().unwrap_or(Reason::NotAFile);
-                let notable = is_named
-                    || names::has_shard_extension(&path)
-                    || matches!(reason, Reason::Unsupported(_));
-                self.strays.push(Stray { path, folder, reason, notable });
-            }
+        if let Err(reason) = self.add_shard(&path, folder) {
+            let is_shard = matches!(reason, Reason::Unsupported(_));
+            let notable = is_named || is_shard || names::has_shard_extension(&path);
+            self.strays.push(Stray { path, folder, reason, notable });
         }
     }
 
-    fn header(&mut self, path: &Path) -> Result<(Header, Option<Reason>), Reason> {
-        let metadata = fs::metadata(path).map_err(Reason::Unreadable)?;
-        let (header, flaw) = identify(path, &metadata)?;
+    fn add_shard(&mut self, path: &Path, folder: Option<usize>) -> Result<(), Reason> {
+        let (Header { object, index }, len, mut found) = identify(path)?;
         // A repair would cut an archive down to one shard.
-        let is_longer =
-            |coder: Rc<Coder>| metadata.len() > Layout::of(&header.object, &coder).file_len();
-        if !names::has_shard_extension(path) && self.coder(&header.object).is_ok_and(is_longer) {
+        let is_longer = |coder: Rc<Coder>| len > Layout::of(&object, &coder).file_len();
+        if !names::has_shard_extension(path) && self.coder(&object).is_ok_and(is_longer) {
             return Err(Reason::Archive);
         }
-        Ok((header, flaw))
+        let (at, stem) = (folder.ok_or(Reason::NotAFile)?, names::parse(path).map(|name| name.0));
+        found.path = self.folders[at].path.join(path.file_name().unwrap_or_default());
+        let is_plain = stem.is_some_and(|s| self.folders[at].plain_path(s, index) == found.path);
+        let odd = (found.by_second_header || !is_plain).then(|| found.into());
+        let sighting = Sighting { folder: at as u32, index: index as u16, odd };
+        self.shards.entry((object, stem.map(Into::into))).or_default().push(sighting);
+        Ok(())
     }
 }
 
-pub fn plain_name(stem: &OsStr, index: usize) -> OsString {
-    OsString::from_iter([stem, format!(".{index:02}.shard").as_ref()])
+impl Folder {
+    /// The usual name for codes of up to 100 shards.
+    pub fn plain_path(&self, stem: &OsStr, index: usize) -> PathBuf {
+        names::usual(&self.path.join(stem), index, 100)
+    }
 }

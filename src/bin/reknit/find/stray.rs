@@ -10,7 +10,7 @@ use super::Folder;
 use super::identity::below_disk;
 use crate::files::names;
 use crate::format::Object;
-use crate::{terminal, text};
+use crate::text;
 
 pub struct Stray {
     pub path: PathBuf,
@@ -21,14 +21,19 @@ pub struct Stray {
     pub notable: bool,
 }
 
+#[derive(Debug, thiserror::Error)]
 pub enum Reason {
+    #[error("it is not a shard, or both of its headers are gone")]
     Unrecognised,
+    #[error("it is not a regular file")]
     NotAFile,
-    /// It has a header of an object, but is longer than a shard and not named like one.
+    #[error("it holds more than a shard; if it is a damaged one, rename it to *.shard")]
     Archive,
-    Unreadable(io::Error),
+    #[error(transparent)]
+    Unreadable(#[from] io::Error),
+    #[error("{}", text::inert(.0))]
     Unsupported(String),
-    /// It is left over from another version of an object.
+    #[error("it is of another object ({})", text::object(.0))]
     OtherObject(Object),
 }
 
@@ -70,52 +75,41 @@ impl Strays {
     }
 
     /// One that could not be examined, and might be or hold a shard of this object, or of any.
-    pub fn doubt(&self, name: Option<&Path>) -> Option<&Stray> {
-        let Some(name) = name else {
-            return self.all.iter().find(|stray| stray.is_unexamined());
+    pub fn doubt(&self, name: Option<&Path>) -> Option<String> {
+        let own = match name {
+            Some(name) => self.named(name).find(|stray| stray.is_unexamined()),
+            None => self.all.iter().find(|stray| stray.is_unexamined()),
         };
-        self.named(name).find(|s| s.is_unexamined()).or(self.open_question.map(|at| &self.all[at]))
+        own.or(self.open_question.map(|place| &self.all[place])).map(Stray::describe)
     }
 
     pub fn warn(&self) {
-        for stray in self.all.iter().filter(|stray| stray.notable) {
-            terminal::warn(&format!("ignored {}", stray.describe()));
-        }
+        let notable = self.all.iter().filter(|stray| stray.notable);
+        notable.for_each(|stray| warn!("ignored {}", stray.describe()));
     }
 
     pub fn json(&self) -> Value {
-        let json = |stray: &Stray| {
-            let (kind, detail) = stray.kind_and_detail();
-            json!({ "path": text::unicode(&stray.path), "reason": kind, "detail": detail })
-        };
-        self.all.iter().map(json).collect()
+        let all = self.all.iter().map(|Stray { path, reason, .. }| {
+            let kind = match reason {
+                Reason::Unrecognised => "unrecognised",
+                Reason::NotAFile => "not-a-file",
+                Reason::Archive => "too-long",
+                Reason::Unreadable(_) => "unreadable",
+                Reason::Unsupported(_) => "unsupported",
+                Reason::OtherObject(_) => "other-object",
+            };
+            json!({ "path": text::unicode(path), "reason": kind, "detail": reason.to_string() })
+        });
+        all.collect()
     }
 }
 
 impl Stray {
-    pub fn describe(&self) -> String {
-        format!("{}: {}", text::name(&self.path), self.kind_and_detail().1)
+    fn describe(&self) -> String {
+        format!("{}: {}", text::name(&self.path), self.reason)
     }
 
     fn is_unexamined(&self) -> bool {
         self.notable && matches!(self.reason, Reason::Unreadable(_) | Reason::Unsupported(_))
-    }
-
-    fn kind_and_detail(&self) -> (&'static str, String) {
-        match &self.reason {
-            Reason::Unrecognised => {
-                ("unrecognised", "it is not a shard, or both of its headers are gone".into())
-            }
-            Reason::NotAFile => ("not-a-file", "it is not a regular file".into()),
-            Reason::Archive => (
-                "too-long",
-                "it holds more than a shard; if it is a damaged one, rename it to *.shard".into(),
-            ),
-            Reason::Unreadable(error) => ("unreadable", error.to_string()),
-            Reason::Unsupported(why) => ("unsupported", text::inert(why)),
-            Reason::OtherObject(object) => {
-                ("other-object", format!("it is of another object ({})", text::object(object)))
-            }
-        }
     }
 }

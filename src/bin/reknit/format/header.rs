@@ -49,15 +49,6 @@ pub struct Header {
     pub index: usize,
 }
 
-/// Why some bytes are not a usable header.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Rejection {
-    /// Another kind of file, or a damaged header.
-    Unrecognised,
-    /// A shard that this release cannot read, and so must leave alone.
-    Unsupported(String),
-}
-
 impl Object {
     /// The header of one of its shards. The object has passed [`check`](Self::check).
     pub fn header(&self, index: usize) -> Vec<u8> {
@@ -70,42 +61,35 @@ impl Object {
     }
 
     pub fn blake3_hex(&self) -> String {
-        let digits = self.blake3.iter().flat_map(|byte| [byte >> 4, byte & 15]);
-        digits.filter_map(|digit| char::from_digit(digit.into(), 16)).collect()
+        self.blake3.map(|byte| format!("{byte:02x}")).concat()
     }
 
     /// Holds every claim to its limit, by formulas alone: no code is built.
     pub fn check(&self) -> Result<reknit::Figures, String> {
-        let Self { profile, len, sub_chunk_len, blocks_offset, .. } = self;
+        let Self { profile, len, sub_chunk_len, blocks_offset: offset, .. } = self;
         Self::check_profile_len(profile)?;
         let figures = profile.parse::<Profile>().and_then(|profile| profile.figures());
         let figures = figures.map_err(|error| error.to_string())?;
-        let stripe_len = figures.shards as f64 * figures.sub_chunks * f64::from(*sub_chunk_len);
-        if !(1.0..=MAX_STRIPE_LEN as f64).contains(&stripe_len) {
-            return Err(format!(
-                "a stripe of {stripe_len:.0} bytes is not from 1 to {MAX_STRIPE_LEN}"
-            ));
-        }
-        if *len > MAX_OBJECT_LEN {
-            return Err(format!("an object of {len} bytes is past the limit of {MAX_OBJECT_LEN}"));
-        }
-        if !(HEADER_LEN as u32..=MAX_BLOCKS_OFFSET).contains(blocks_offset) {
-            return Err(format!(
-                "a block offset of {blocks_offset} is not from {HEADER_LEN} to {MAX_BLOCKS_OFFSET}"
-            ));
-        }
-        Ok(figures)
+        let stripe = figures.shards as f64 * figures.sub_chunks * f64::from(*sub_chunk_len);
+        Err(if !(1.0..=MAX_STRIPE_LEN as f64).contains(&stripe) {
+            format!("a stripe of {stripe:.0} bytes is not from 1 to {MAX_STRIPE_LEN}")
+        } else if *len > MAX_OBJECT_LEN {
+            format!("an object of {len} bytes is past the limit of {MAX_OBJECT_LEN}")
+        } else if !(HEADER_LEN as u32..=MAX_BLOCKS_OFFSET).contains(offset) {
+            format!("a block offset of {offset} is not from {HEADER_LEN} to {MAX_BLOCKS_OFFSET}")
+        } else {
+            return Ok(figures);
+        })
     }
 
     pub fn check_profile_len(profile: &str) -> Result<(), String> {
-        if profile.len() <= PROFILE_LEN {
-            return Ok(());
+        match profile.len() {
+            ..=PROFILE_LEN => Ok(()),
+            len => Err(format!(
+                "the profile is too long: spelled out, it has {len} bytes, and a shard file's \
+                 header holds {PROFILE_LEN}"
+            )),
         }
-        Err(format!(
-            "the profile is too long: spelled out, it has {} bytes, and a shard file's header \
-             holds {PROFILE_LEN}",
-            profile.len()
-        ))
     }
 
     fn stored(&self, index: usize) -> Stored {
@@ -127,22 +111,19 @@ impl Object {
 }
 
 impl Header {
-    pub fn parse(bytes: &[u8; HEADER_LEN]) -> Result<Self, Rejection> {
+    /// Nothing if it is another kind of file, or damaged. An error is for a shard that this release
+    /// cannot read, and so must leave alone.
+    pub fn parse(bytes: &[u8; HEADER_LEN]) -> Result<Option<Self>, String> {
         let stored: Stored = bytemuck::pod_read_unaligned(bytes);
-        if stored.magic != MAGIC {
-            return Err(Rejection::Unrecognised);
-        }
-        let version = u16::from_le(stored.version);
-        if version > VERSION {
-            return Err(Rejection::Unsupported(format!(
+        let (version, index) = (u16::from_le(stored.version), u16::from_le(stored.index).into());
+        if stored.magic == MAGIC && version > VERSION {
+            return Err(format!(
                 "its format is version {version}, and this release reads version {VERSION}; \
                  use a later reknit"
-            )));
+            ));
         }
-        let index = u16::from_le(stored.index).into();
-        let profile = str::from_utf8(&stored.profile).map_err(|_| Rejection::Unrecognised)?;
         let object = Object {
-            profile: profile.trim_end_matches('\0').into(),
+            profile: str::from_utf8(&stored.profile).unwrap_or("").trim_end_matches('\0').into(),
             len: u64::from_le(stored.object_len),
             blake3: stored.blake3,
             sub_chunk_len: u32::from_le(stored.sub_chunk_len),
@@ -150,14 +131,11 @@ impl Header {
         };
         // Writing the header again tests its checksum, and every byte that has one right value.
         if object.header(index) != bytes {
-            return Err(Rejection::Unrecognised);
+            return Ok(None);
         }
-        let shards = object.check().map_err(Rejection::Unsupported)?.shards;
-        if index >= shards {
-            return Err(Rejection::Unsupported(format!(
-                "it claims to be shard {index} of a code with {shards} shards"
-            )));
+        match object.check()?.shards {
+            shards if index < shards => Ok(Some(Self { object, index })),
+            shards => Err(format!("it claims to be shard {index} of a code with {shards} shards")),
         }
-        Ok(Self { object, index })
     }
 }

@@ -14,7 +14,9 @@ pub struct Layout {
     shards: usize,
     sub_chunks: usize,
     data_sub_chunks: usize,
-    sub_chunk_len: usize,
+    /// In every stripe but a short last one.
+    full_block_len: u64,
+    full_data_len: u64,
     blocks_offset: u64,
     object_len: u64,
 }
@@ -22,11 +24,13 @@ pub struct Layout {
 impl Layout {
     /// The object has passed [`Object::check`], and `code` is that of its profile.
     pub fn of(object: &Object, code: &Code) -> Self {
+        let (sub_chunks, data_sub_chunks) = (code.sub_chunks(), Self::data_sub_chunks(code));
         Self {
             shards: code.shards(),
-            sub_chunks: code.sub_chunks(),
-            data_sub_chunks: Self::data_sub_chunks(code),
-            sub_chunk_len: object.sub_chunk_len as usize,
+            sub_chunks,
+            data_sub_chunks,
+            full_block_len: u64::from(object.sub_chunk_len) * sub_chunks as u64,
+            full_data_len: u64::from(object.sub_chunk_len) * data_sub_chunks as u64,
             blocks_offset: object.blocks_offset.into(),
             object_len: object.len,
         }
@@ -53,18 +57,17 @@ impl Layout {
     }
 
     pub fn stripes(&self) -> u64 {
-        self.object_len.div_ceil(self.full_data_len())
+        self.object_len.div_ceil(self.full_data_len)
     }
 
     /// The bytes of the object that a stripe holds.
     pub fn data(&self, stripe: u64) -> Range<u64> {
-        let start = stripe * self.full_data_len();
-        start..self.object_len.min(start + self.full_data_len())
+        let start = stripe * self.full_data_len;
+        start..self.object_len.min(start + self.full_data_len)
     }
 
     pub fn data_len(&self, stripe: u64) -> usize {
-        let data = self.data(stripe);
-        (data.end - data.start) as usize
+        (self.data(stripe).end - self.data(stripe).start) as usize
     }
 
     pub fn block_len(&self, stripe: u64) -> usize {
@@ -85,17 +88,18 @@ impl Layout {
     }
 
     pub fn block_offset(&self, stripe: u64) -> u64 {
-        self.blocks_offset + stripe * (self.sub_chunk_len * self.sub_chunks) as u64
+        self.blocks_offset + stripe * self.full_block_len
     }
 
     /// How many stripes have a block that starts within the first `file_len` bytes.
     pub fn stripes_within(&self, file_len: u64) -> u64 {
-        let full_block_len = (self.sub_chunk_len * self.sub_chunks) as u64;
-        file_len.saturating_sub(self.blocks_offset).div_ceil(full_block_len).min(self.stripes())
+        let begun = file_len.saturating_sub(self.blocks_offset).div_ceil(self.full_block_len);
+        begun.min(self.stripes())
     }
 
+    /// The seal is as long as one more checksum.
     pub fn row_len(&self) -> usize {
-        Row::sealed_len(self.shards)
+        Row::len(self.shards + 1)
     }
 
     pub fn row_offset(&self, stripe: u64) -> u64 {
@@ -110,9 +114,5 @@ impl Layout {
 
     pub fn file_len(&self) -> u64 {
         self.second_header_offset() + HEADER_LEN as u64
-    }
-
-    fn full_data_len(&self) -> u64 {
-        (self.data_sub_chunks * self.sub_chunk_len) as u64
     }
 }

@@ -8,6 +8,6 @@ mod header;
 mod layout;
 mod row;
 
-pub use header::{HEADER_LEN, Header, Object, Rejection};
+pub use header::{HEADER_LEN, Header, Object};
 pub use layout::Layout;
 pub use row::Row;

@@ -20,10 +20,6 @@ impl Row {
         shards * CHECKSUM_LEN
     }
 
-    pub fn sealed_len(shards: usize) -> usize {
-        Self::len(shards) + CHECKSUM_LEN
-    }
-
     pub fn matches(&self, shard: usize, block: &[u8]) -> bool {
         self.0[shard * CHECKSUM_LEN..][..CHECKSUM_LEN] == checksum(block)
     }

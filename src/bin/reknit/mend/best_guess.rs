@@ -1,10 +1,11 @@
 //! The best that is known of a stripe, when no search could make enough of its blocks good.
 
-use std::collections::BTreeSet;
 use std::iter::zip;
 use std::ops::Range;
 
-use super::suspect::{Ranges, append, runs};
+use itertools::Itertools;
+
+use super::suspect::{Ranges, append, runs, within};
 use super::{Gap, Mender, Suspect, worked};
 use crate::failure::Result;
 use crate::format::Row;
@@ -25,7 +26,13 @@ impl Mender<'_, '_> {
             self.gaps(|s| if s.unreadable.is_empty() { s.doubted(share) } else { Ranges::new() })
         };
         let (ruined, doubted) = (doubted(Suspect::RUINED), doubted(0.0));
-        let is_filled = self.fill_columns(&present, &ruined, &doubted)?;
+        // Byte columns are independent, so those with few gaps can still be filled.
+        let mut is_filled = vec![false; self.width()];
+        for (start, end) in self.edges(ruined.iter().chain(&doubted)).into_iter().tuple_windows() {
+            if self.blocks.budget.affords_pass(1) && self.fill(start..end, &present, &doubted)? {
+                is_filled[start..end].fill(true);
+            }
+        }
         let mut lost = vec![Ranges::new(); self.blocks.coder.shards()];
         for (shard, gap) in ruined {
             let bytes = gap.filter(|at| !is_filled[at % is_filled.len()]);
@@ -36,13 +43,10 @@ impl Mender<'_, '_> {
         let mut is_whole = true;
         for (shard, block) in self.work.blocks_mut().enumerate() {
             let padding = &self.blocks.padding[shard];
-            lost[shard].retain_mut(|gap| {
-                gap.end = gap.end.min(padding.start);
-                gap.start < gap.end
-            });
+            lost[shard] = within(&lost[shard], &(0..padding.start)).collect();
             is_whole &= lost[shard].is_empty();
             lost[shard].iter().chain([padding]).for_each(|gap| block[gap.clone()].fill(0));
-            if !self.blocks.is_good(shard) {
+            if !self.blocks.is_good[shard] {
                 self.blocks.stripe.block_mut(shard).copy_from_slice(block);
                 self.blocks.check(shard);
             }
@@ -72,62 +76,35 @@ impl Mender<'_, '_> {
         Ok(())
     }
 
-    /// Byte columns are independent, so those with few gaps can still be filled. Says which were.
-    fn fill_columns(
-        &mut self,
-        present: &[usize],
-        ruined: &[Gap],
-        all: &[Gap],
-    ) -> Result<Vec<bool>> {
-        let width = self.work.block_len() / self.blocks.coder.sub_chunks();
-        let mut is_filled = vec![false; width];
-        for band in self.edges(ruined.iter().chain(all)).windows(2) {
-            if !self.blocks.budget.affords_pass(1) {
-                break;
-            }
-            let filled = self.fill_band(band[0]..band[1], present, all)?;
-            is_filled[band[0]..band[1]].fill(filled);
-        }
-        Ok(is_filled)
-    }
-
     /// They cut the columns into bands, in each of which the same sub-chunks have gaps.
-    pub(super) fn edges<'g>(&self, gaps: impl Iterator<Item = &'g Gap>) -> Vec<usize> {
-        let width = self.work.block_len() / self.blocks.coder.sub_chunks();
-        let edges = gaps.flat_map(|(_, gap)| [gap.start % width, gap.end % width, 0, width]);
-        Vec::from_iter(BTreeSet::from_iter(edges))
+    pub(super) fn edges<'g>(&self, gaps: impl IntoIterator<Item = &'g Gap>) -> Vec<usize> {
+        let width = self.width();
+        let edges = |(_, gap): &Gap| [gap.start % width, gap.end % width, 0, width];
+        gaps.into_iter().flat_map(edges).sorted_unstable().dedup().collect()
     }
 
-    fn fill_band(
-        &mut self,
-        columns: Range<usize>,
-        present: &[usize],
-        gaps: &[Gap],
-    ) -> Result<bool> {
-        let (coder, narrow) = (self.blocks.coder, columns.len());
-        let width = self.work.block_len() / coder.sub_chunks();
+    /// Fills the gaps in one band. False if they are too many.
+    fn fill(&mut self, columns: Range<usize>, present: &[usize], gaps: &[Gap]) -> Result<bool> {
+        let (coder, width, narrow) = (self.blocks.coder, self.width(), columns.len());
         let mut band = Stripe::new(coder.shards(), narrow * coder.sub_chunks())?;
-        for (part, block) in zip(band.blocks_mut(), self.work.blocks()) {
-            zip(part.chunks_mut(narrow), block.chunks(width))
-                .for_each(|(part, sub_chunk)| part.copy_from_slice(&sub_chunk[columns.clone()]));
+        for (part, sub_chunk) in zip(band.pieces(narrow), self.work.pieces(width)) {
+            part.copy_from_slice(&sub_chunk[columns.clone()]);
         }
         // No gap has an edge within the band, so it covers a sub-chunk's share or none of it.
         let in_band = |at: usize| (at / width + usize::from(at % width > columns.start)) * narrow;
         let gaps = gaps.iter().map(|(shard, gap)| (*shard, in_band(gap.start)..in_band(gap.end)));
-        if !worked(coder.fill_gaps(&mut band.lend_mut(present), &Vec::from_iter(gaps)))? {
-            return Ok(false);
+        let is_filled = worked(coder.fill_gaps(&mut band.lend_mut(present), &gaps.collect_vec()))?;
+        // A call that fails has written nothing.
+        for (part, sub_chunk) in zip(band.pieces(narrow), self.work.pieces(width)) {
+            sub_chunk[columns.clone()].copy_from_slice(part);
         }
-        for (part, block) in zip(band.blocks(), self.work.blocks_mut()) {
-            zip(part.chunks(narrow), block.chunks_mut(width))
-                .for_each(|(part, sub_chunk)| sub_chunk[columns.clone()].copy_from_slice(part));
-        }
-        Ok(true)
+        Ok(is_filled)
     }
 
     /// Decodes twice, with other noise in the lost ranges. What differs depends on them, and is
     /// lost as well.
     fn decode_the_absent(&mut self, present: &[usize], lost: &mut [Ranges]) -> Result<()> {
-        let (coder, len, unit) = (self.blocks.coder, self.work.block_len(), self.unit());
+        let (coder, len, unit) = (self.blocks.coder, self.work.block_len, self.unit());
         let mut absent = self.blocks.filled();
         absent.retain(|shard| !present.contains(shard));
         let mut noise = blake3::Hasher::new().finalize_xof();

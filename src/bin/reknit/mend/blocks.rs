@@ -14,7 +14,8 @@ pub struct Blocks<'a> {
     /// By shard: the zeros that follow its bytes of the object.
     pub padding: Ranges,
     pub budget: Budget,
-    is_good: Vec<bool>,
+    /// By shard: whether its block is right.
+    pub is_good: Vec<bool>,
 }
 
 impl<'a> Blocks<'a> {
@@ -26,7 +27,7 @@ impl<'a> Blocks<'a> {
 
     /// Makes ready for another stripe. A block that is all padding is known without its file.
     pub fn reset(&mut self, block_len: usize, row: Option<Row>, padding: Ranges) {
-        self.stripe.set_block_len(block_len);
+        self.stripe.block_len = block_len;
         for (shard, block) in self.stripe.blocks_mut().enumerate() {
             self.is_good[shard] = padding[shard] == (0..block_len) && {
                 block.fill(0);
@@ -39,10 +40,6 @@ impl<'a> Blocks<'a> {
     /// The shards that have bytes of the object.
     pub fn filled(&self) -> Vec<usize> {
         (0..self.padding.len()).filter(|&shard| self.padding[shard].start > 0).collect()
-    }
-
-    pub fn is_good(&self, shard: usize) -> bool {
-        self.is_good[shard]
     }
 
     pub fn good(&self) -> Vec<usize> {
@@ -76,13 +73,6 @@ impl<'a> Blocks<'a> {
     pub fn adopt(&mut self, shard: usize, block: &[u8]) {
         self.stripe.block_mut(shard).copy_from_slice(block);
         self.is_good[shard] = true;
-    }
-
-    /// Lets `read` fill a block, given the checksums. It says whether the block has its own.
-    pub fn load(&mut self, shard: usize, read: impl FnOnce(&Row, &mut [u8]) -> bool) -> bool {
-        let block = self.stripe.block_mut(shard);
-        self.is_good[shard] = self.row.as_ref().is_some_and(|row| read(row, block));
-        self.is_good[shard]
     }
 
     /// Rebuilds those of the wanted blocks that are not good. False if the good ones are too few,

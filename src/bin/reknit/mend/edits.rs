@@ -8,7 +8,7 @@
 use std::iter::zip;
 
 use super::Mender;
-use super::suspect::{Edit, Suspect, append};
+use super::suspect::{Edit, Suspect, append, within};
 use crate::failure::Result;
 
 /// A wrong guess spreads, so far from its top the hill is flat. The search starts with so many.
@@ -59,7 +59,7 @@ impl Mender<'_, '_> {
 
     /// Moves the seams of some shards, together, to where they do best.
     fn climb(&mut self, shards: &[usize], seams: &mut [usize], tested: &[usize]) -> Result<()> {
-        let len = self.work.block_len();
+        let len = self.work.block_len;
         let mut best = (0, seams[shards[0]]);
         let mut step = len.div_ceil(FIRST_GUESSES);
         let mut guesses = Vec::from_iter((0..len).step_by(step).chain([len, best.1]));
@@ -116,12 +116,9 @@ impl Suspect {
         self.bytes[seam..].copy_from_slice(&edit.aligned_to_end[seam..]);
         // The seam may have been found anywhere among the bytes that were deleted.
         let reach = edit.deleted.saturating_add(SLACK);
-        self.unreadable.retain_mut(|range| {
-            range.end = range.end.min(seam.saturating_sub(reach));
-            range.start < range.end
-        });
-        let end = self.bytes.len().min(seam.saturating_add(reach));
-        append(&mut self.unreadable, seam.saturating_sub(reach)..end);
+        let around = seam.saturating_sub(reach)..self.bytes.len().min(seam.saturating_add(reach));
+        self.unreadable = within(&self.unreadable, &(0..around.start)).collect();
+        append(&mut self.unreadable, around);
     }
 }
 

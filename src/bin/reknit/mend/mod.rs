@@ -13,10 +13,12 @@ mod edits;
 mod suspect;
 mod trials;
 
+use std::iter::{repeat, zip};
 use std::ops::Range;
 
 pub use blocks::Blocks;
 use budget::Budget;
+use itertools::chain;
 use reknit::Error;
 pub use suspect::{Edit, Ranges, SECTOR, Suspect, append};
 
@@ -47,18 +49,9 @@ enum Guess {
     AtSeams,
 }
 
-/// The surest and cheapest come first.
-const GUESSES: [Guess; 5] = [
-    Guess::NowhereElse,
-    Guess::InBlankSectors,
-    Guess::WhereTrialsDisagree,
-    Guess::InFewBytes,
-    Guess::AtSeams,
-];
-
 impl<'a, 'b> Mender<'a, 'b> {
     pub fn new(blocks: &'a mut Blocks<'b>, mut suspects: Vec<Suspect>) -> Result<Self> {
-        let block_len = blocks.stripe.block_len();
+        let block_len = blocks.stripe.block_len;
         suspects.retain(|suspect| {
             // A repair leaves zeros where it knows nothing, and the checksum says they are wrong.
             let is_zeros = block_len >= 8 && suspect.bytes.iter().all(|&byte| byte == 0);
@@ -71,14 +64,17 @@ impl<'a, 'b> Mender<'a, 'b> {
 
     /// Makes suspects good until there are enough to restore the stripe. False if it cannot.
     pub fn mend(&mut self) -> Result<bool> {
-        let mut guesses = GUESSES.iter();
+        use Guess::*;
+        // The surest and cheapest come first.
+        let all = [NowhereElse, InBlankSectors, WhereTrialsDisagree, InFewBytes, AtSeams];
+        let mut guesses = all.iter();
         while !self.blocks.can_restore()?
             && self.blocks.coder.can_restore(&self.present())?
             && let Some(&guess) = guesses.next()
         {
             // Each block that is mended narrows the search for the others, so it starts again.
             if self.try_guess(guess)? {
-                guesses = GUESSES.iter();
+                guesses = all.iter();
             }
         }
         self.blocks.can_restore()
@@ -96,7 +92,7 @@ impl<'a, 'b> Mender<'a, 'b> {
             Guess::WhereTrialsDisagree => self.gaps(|suspect| suspect.doubted(0.0)),
             Guess::AtSeams => return self.join_at_seams(),
         };
-        if !self.blocks.budget.affords_pass(self.edges(gaps.iter()).len().max(1)) {
+        if !self.blocks.budget.affords_pass(self.edges(&gaps).len().max(1)) {
             return Ok(false);
         }
         let (coder, present) = (self.blocks.coder, self.lay_out());
@@ -119,11 +115,8 @@ impl<'a, 'b> Mender<'a, 'b> {
 
     /// What could not be read of each suspect, and what is `guessed` to be wrong.
     fn gaps(&self, guessed: impl Fn(&Suspect) -> Ranges) -> Vec<Gap> {
-        let gaps = self.suspects.iter().flat_map(|suspect| {
-            let ranges = [suspect.unreadable.clone(), guessed(suspect)].concat();
-            ranges.into_iter().map(|range| (suspect.shard, range))
-        });
-        gaps.collect()
+        let ranges = |s: &Suspect| zip(repeat(s.shard), chain(s.unreadable.clone(), guessed(s)));
+        self.suspects.iter().flat_map(ranges).collect()
     }
 
     /// Adopts the suspects that are now right in the copy. True if there were any.
@@ -145,7 +138,7 @@ impl<'a, 'b> Mender<'a, 'b> {
 
     fn dismiss_the_good(&mut self) -> bool {
         let before = self.suspects.len();
-        self.suspects.retain(|suspect| !self.blocks.is_good(suspect.shard));
+        self.suspects.retain(|suspect| !self.blocks.is_good[suspect.shard]);
         self.suspects.len() < before
     }
 
@@ -162,6 +155,11 @@ impl<'a, 'b> Mender<'a, 'b> {
 
     fn present(&self) -> Vec<usize> {
         self.blocks.good().into_iter().chain(self.suspects.iter().map(|s| s.shard)).collect()
+    }
+
+    /// The byte columns of the stripe, which is the length of a sub-chunk.
+    fn width(&self) -> usize {
+        self.work.block_len / self.blocks.coder.sub_chunks()
     }
 }
 

@@ -1,6 +1,9 @@
 //! A block that no checksum vouches for, though most of it may be right.
 
+use std::iter::zip;
 use std::ops::Range;
+
+use itertools::Itertools;
 
 /// Disks lose whole sectors, and none has shorter ones.
 pub const SECTOR: usize = 512;
@@ -39,11 +42,10 @@ impl Suspect {
     /// Whatever the file has in the place of the padding, that is known.
     pub fn new(shard: usize, mut bytes: Vec<u8>, gaps: Ranges, padding: &Range<usize>) -> Self {
         bytes[padding.clone()].fill(0);
+        let parts = [0..padding.start, padding.end..bytes.len()];
         let mut unreadable = Ranges::new();
-        for gap in gaps {
-            append(&mut unreadable, overlap(&gap, &(0..padding.start)));
-            append(&mut unreadable, overlap(&gap, &(padding.end..bytes.len())));
-        }
+        let gaps = parts.iter().flat_map(|part| within(&gaps, part));
+        gaps.for_each(|gap| append(&mut unreadable, gap));
         Self { shard, bytes, unreadable, edit: None, doubts: Vec::new(), unit: 1 }
     }
 
@@ -66,36 +68,32 @@ impl Suspect {
 
     /// Takes from another copy what could not be read of this one.
     pub fn fill_from(&mut self, other: &Self) {
-        let mut left = Ranges::new();
-        for gap in self.unreadable.drain(..) {
+        for gap in std::mem::take(&mut self.unreadable) {
             self.bytes[gap.clone()].copy_from_slice(&other.bytes[gap.clone()]);
-            let shared = other.unreadable.iter().map(|own| overlap(own, &gap));
-            left.extend(shared.filter(|range| !range.is_empty()));
+            self.unreadable.extend(within(&other.unreadable, &gap));
         }
-        self.unreadable = left;
     }
 
     /// Where two versions of a block are wrong in different places, some mixture of them is right.
     /// Looks for one, in pieces of `unit` bytes, and leaves it in `self.bytes`. If there is none,
     /// both versions are as they were.
     pub fn mix(&mut self, other: &mut [u8], unit: usize, is_right: impl Fn(&[u8]) -> bool) -> bool {
-        let differs = self.bytes.chunks(unit).zip(other.chunks(unit)).map(|(a, b)| a != b);
+        let differs = zip(self.bytes.chunks(unit), other.chunks(unit)).map(|(a, b)| a != b);
         let places = runs(differs, unit, other.len());
-        let swaps = match places.len() {
-            // A Gray code: each swap gives a new mixture, and the last one restores the first.
-            count @ 1..=MOST_TO_MIX => Vec::from_iter(
-                (1..=1usize << count)
-                    .map(|step| ((step.trailing_zeros() as usize).min(count - 1), true)),
-            ),
-            count @ ..=MOST_TO_SWAP => {
-                (0..count).flat_map(|at| [(at, true), (at, false)]).collect()
-            }
-            _ => Vec::new(),
+        let most = match places.len() {
+            ..=MOST_TO_MIX => MOST_TO_MIX,
+            count => usize::from(count <= MOST_TO_SWAP),
         };
-        swaps.into_iter().any(|(place, is_new)| {
-            let place = &places[place];
-            self.bytes[place.clone()].swap_with_slice(&mut other[place.clone()]);
-            is_new && is_right(&self.bytes)
+        places.into_iter().powerset().take_while(|some| some.len() <= most).any(|some| {
+            let mut swap = |bytes: &mut [u8]| {
+                some.iter().for_each(|at| bytes[at.clone()].swap_with_slice(&mut other[at.clone()]))
+            };
+            swap(&mut self.bytes);
+            let is_found = is_right(&self.bytes);
+            if !is_found {
+                swap(&mut self.bytes);
+            }
+            is_found
         })
     }
 }
@@ -118,6 +116,8 @@ pub fn append<T: Ord + Copy>(ranges: &mut Vec<Range<T>>, next: Range<T>) {
     }
 }
 
-fn overlap(a: &Range<usize>, b: &Range<usize>) -> Range<usize> {
-    a.start.max(b.start)..a.end.min(b.end)
+/// What lies of some ranges within `part`.
+pub fn within(ranges: &[Range<usize>], part: &Range<usize>) -> impl Iterator<Item = Range<usize>> {
+    let cut = ranges.iter().map(|range| range.start.max(part.start)..range.end.min(part.end));
+    cut.filter(|range| !range.is_empty())
 }

@@ -33,9 +33,8 @@ impl Mender<'_, '_> {
                 suspect.doubts.resize(decoded.len().div_ceil(unit), 1.0);
                 let pieces = zip(suspect.bytes.chunks(unit), decoded.chunks(unit));
                 for (doubt, (a, b)) in zip(&mut suspect.doubts, pieces) {
-                    let differing =
-                        if a == b { 0 } else { zip(a, b).filter(|(a, b)| a != b).count() };
-                    *doubt = doubt.min(differing as f32 / a.len() as f32);
+                    let wrong = if a == b { 0 } else { zip(a, b).filter(|(a, b)| a != b).count() };
+                    *doubt = doubt.min(wrong as f32 / a.len() as f32);
                 }
                 suspect.unit = unit;
                 if suspect.mix(decoded, unit, |block| self.blocks.matches_candidate(shard, block)) {
@@ -57,7 +56,7 @@ impl Mender<'_, '_> {
 
     /// Damage is located to within so many bytes.
     pub(super) fn unit(&self) -> usize {
-        SECTOR.min(self.work.block_len() / self.blocks.coder.sub_chunks())
+        SECTOR.min(self.width())
     }
 
     /// For each trial, the suspects that it decodes. It trusts as few of the others as it can.

@@ -1,19 +1,19 @@
 //! One shard file, and the damage that has come to light in it.
 
-use std::cell::{Cell, OnceCell};
+use std::cell::{Cell, OnceCell, RefCell};
+use std::collections::BTreeMap;
 use std::fs::{File, Metadata};
 use std::io::{self, ErrorKind};
-use std::ops::{Deref, Range};
+use std::ops::Deref;
 use std::os::unix::fs::{FileExt, MetadataExt};
 
 use rustix::io::Errno;
 
-use super::shifts::Shifts;
 use crate::files::{self, FileId};
 use crate::find::Found;
 use crate::format::HEADER_LEN;
 use crate::mend::{self, Ranges};
-use crate::{system, text};
+use crate::text;
 
 /// A read fails for a whole page, however small the disk's sectors are.
 const PAGE: u64 = 4096;
@@ -24,9 +24,11 @@ pub struct ShardFile {
     pub len: u64,
     pub mode: u32,
     pub bad_header: Cell<bool>,
-    pub bad_blocks: Tally,
-    pub bad_rows: Tally,
-    pub(super) shifts: Shifts,
+    pub bad_blocks: Cell<Tally>,
+    pub bad_rows: Cell<Tally>,
+    /// The shift from each offset on, and whether a checksum has borne out any.
+    pub(super) shifts: RefCell<BTreeMap<u64, i64>>,
+    pub(super) is_shifted: Cell<bool>,
     pub(super) whole_len: u64,
     /// The first read that failed.
     error: OnceCell<String>,
@@ -34,35 +36,20 @@ pub struct ShardFile {
     obstacle: OnceCell<String>,
     /// Nothing if there are too many files to keep this one open between reads.
     handle: Option<OnceCell<File>>,
-    bytes_read: Cell<u64>,
+    pub bytes_read: Cell<u64>,
 }
 
 /// Counts stripes, which are noted in order. One that is noted again counts once.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub struct Tally {
-    count: Cell<u64>,
-    last: Cell<Option<u64>>,
+    pub count: u64,
+    pub last: Option<u64>,
 }
 
 impl Tally {
-    pub fn note(&self, stripe: u64) {
-        if self.last.get() < Some(stripe) {
-            self.last.set(Some(stripe));
-            self.count.update(|count| count + 1);
-        }
-    }
-
-    pub fn ends_with(&self, stripe: u64) -> bool {
-        self.last.get() == Some(stripe)
-    }
-
-    pub fn count(&self) -> u64 {
-        self.count.get()
-    }
-
-    pub fn clear(&self) {
-        self.count.take();
-        self.last.take();
+    pub fn with(self, stripe: u64) -> Self {
+        let is_new = self.last < Some(stripe);
+        if is_new { Self { count: self.count + 1, last: Some(stripe) } } else { self }
     }
 }
 
@@ -83,9 +70,10 @@ impl ShardFile {
             len: metadata.map_or(0, Metadata::len),
             mode: metadata.map_or(0, Metadata::mode),
             bad_header: found.by_second_header.into(),
-            bad_blocks: Tally::default(),
-            bad_rows: Tally::default(),
-            shifts: Shifts::default(),
+            bad_blocks: Cell::default(),
+            bad_rows: Cell::default(),
+            shifts: RefCell::default(),
+            is_shifted: false.into(),
             whole_len,
             error: found.error.clone().map(OnceCell::from).unwrap_or_default(),
             obstacle: OnceCell::new(),
@@ -110,8 +98,10 @@ impl ShardFile {
         outcome.is_ok()
     }
 
-    /// Reads all that can be read, page by page if need be. Zeroes the rest, and returns its ranges.
-    pub fn read_around_errors(&self, offset: u64, bytes: &mut [u8]) -> Ranges {
+    /// Reads what is there of a block, right or wrong, and page by page if need be. Zeroes what
+    /// cannot be read, and returns its ranges.
+    pub fn read_as_is(&self, offset: u64, bytes: &mut [u8]) -> Ranges {
+        let offset = self.shifted(offset);
         let within = self.len.saturating_sub(offset).min(bytes.len() as u64) as usize;
         let mut unreadable = Ranges::new();
         let mut start = if self.read(offset, &mut bytes[..within]) { within } else { 0 };
@@ -128,14 +118,6 @@ impl ShardFile {
         unreadable
     }
 
-    pub fn prefetch(&self, bytes: Range<u64>) {
-        // If the file cannot be opened, the read that follows will say so.
-        let _ = self.with_file(|file| {
-            system::prefetch(file, bytes);
-            Ok(())
-        });
-    }
-
     pub fn with_file<T>(&self, work: impl FnOnce(&File) -> io::Result<T>) -> io::Result<T> {
         if let Some(file) = self.handle.as_ref().and_then(OnceCell::get) {
             return work(file);
@@ -145,10 +127,6 @@ impl ShardFile {
             Some(handle) => work(handle.get_or_init(|| file)),
             None => work(&file),
         }
-    }
-
-    pub fn bytes_read(&self) -> u64 {
-        self.bytes_read.get()
     }
 
     /// What kept the file from being examined, if anything did.
@@ -162,7 +140,7 @@ impl ShardFile {
 
     /// Whether a copy of its bad blocks could lose bytes, or the knowledge of which are missing.
     pub fn is_hard_to_copy(&self) -> bool {
-        self.read_error().is_some() || self.len != self.whole_len || self.shifts.any()
+        self.read_error().is_some() || self.len != self.whole_len || self.is_shifted.get()
     }
 
     /// The known damage, in words.
@@ -172,10 +150,10 @@ impl ShardFile {
         let faults = [
             self.read_error().map(|error| format!("a read failed with {error}")),
             (len != whole_len).then(|| format!("{len} bytes instead of {whole_len}")),
-            self.shifts.any().then(|| "shifted bytes".into()),
+            self.is_shifted.get().then(|| "shifted bytes".into()),
             self.bad_header.get().then(|| "a bad header".into()),
-            counted(self.bad_blocks.count(), "bad block"),
-            counted(self.bad_rows.count(), "bad checksum row"),
+            counted(self.bad_blocks.get().count, "bad block"),
+            counted(self.bad_rows.get().count, "bad checksum row"),
         ];
         faults.into_iter().flatten().collect()
     }

@@ -3,6 +3,8 @@
 
 use std::ops::Range;
 
+use itertools::Itertools;
+
 use super::Reader;
 use crate::failure::{Failure, Result};
 use crate::mend::{Mender, SECTOR, Suspect};
@@ -55,7 +57,7 @@ impl Reader<'_> {
 
     fn search_within_budget(&mut self, rung: Rung) -> Result<()> {
         let coder = self.set.coder;
-        self.blocks.budget.start_search(coder.shards() * self.blocks.stripe.block_len());
+        self.blocks.budget.start_search(coder.shards() * self.blocks.stripe.block_len);
         if rung == Rung::Search {
             self.search()?;
         } else {
@@ -94,8 +96,7 @@ impl Reader<'_> {
     /// What the files hold of a block, starting from copy number `first`. Nothing if there is no
     /// file, or if the block turns out good after all.
     fn suspect(&mut self, shard: usize, first: usize) -> Result<Option<Suspect>> {
-        let (set, len) = (self.set, self.blocks.stripe.block_len());
-        let offset = set.layout.block_offset(self.number);
+        let (set, offset, len) = (self.set, self.offset(), self.blocks.stripe.block_len);
         let mut merged: Option<Suspect> = None;
         for file in set.sources(shard).skip(first).chain(set.sources(shard).take(first)) {
             let mut bytes = memory::zeroed(len)?;
@@ -107,7 +108,7 @@ impl Reader<'_> {
                 return Ok(None);
             } else if let Some(merged) = &mut merged {
                 merged.fill_from(&copy);
-                if is_right(&merged.bytes) || merged.mix(&mut copy.bytes, SECTOR, is_right) {
+                if merged.mix(&mut copy.bytes, SECTOR, is_right) {
                     self.blocks.adopt(shard, &merged.bytes);
                     return Ok(None);
                 }
@@ -121,15 +122,14 @@ impl Reader<'_> {
 
     /// True if some block was found.
     fn search_shifts(&mut self) -> Result<bool> {
-        let (offset, before) = (self.set.layout.block_offset(self.number), self.blocks.good());
-        let mut block = memory::zeroed(self.blocks.stripe.block_len())?;
-        for shard in self.set.coder.all_but(&before) {
-            for file in self.set.sources(shard).take(MOST_COPIES_TO_TRY) {
-                let tries = self.blocks.budget.checksums_to_spare(block.len());
-                let is_right = |block: &[u8]| self.blocks.matches_candidate(shard, block);
-                let is_wanted = self.has_checksums() && !self.blocks.is_good(shard);
-                if is_wanted && file.search(offset, &mut block, tries, is_right)? {
-                    self.blocks.adopt(shard, &block);
+        let (set, before, len) = (self.set, self.blocks.good(), self.blocks.stripe.block_len);
+        for shard in set.coder.all_but(&before) {
+            for file in set.sources(shard).take(MOST_COPIES_TO_TRY) {
+                let tries = self.blocks.budget.checksums_to_spare(len);
+                let is_right = &|block: &[u8]| self.blocks.matches_candidate(shard, block);
+                let is_wanted = self.has_checksums && !self.blocks.is_good[shard];
+                if is_wanted && file.search(self.offset(), len, tries, is_right)? {
+                    self.load_from(file);
                 }
             }
         }
@@ -140,40 +140,32 @@ impl Reader<'_> {
         let Range { start, end } = self.set.layout.data(self.number);
         let stripe = format!("stripe {} (bytes {start} to {})", self.number, end - 1);
         let (coder, missing, good) = (self.set.coder, self.set.missing(), self.blocks.good());
-        let mut message = if !self.has_checksums() {
-            format!(
+        let loss = if !self.has_checksums {
+            lost!(
                 "every shard is truncated or damaged where it keeps the checksums of {stripe}, and \
                  too little of the stripe is left to do without them"
             )
         } else if self.blocks.not_good(&self.blocks.filled()).is_empty() {
-            format!(
-                "{} are missing, too many to call it safe, though it is so short that `reknit \
-                 decode --salvage` gets its bytes",
-                text::shards(&missing)
-            )
+            let but = "though it is so short that `reknit decode --salvage` gets its bytes";
+            lost!("{} are missing, too many to call it safe, {but}", text::shards(&missing))
         } else if good.len() >= coder.needed_shards() {
-            format!(
+            lost!(
                 "{stripe} decodes to blocks that fail their checksums; test this machine's memory"
             )
         } else {
             let damaged = coder.all_but(&[&good[..], &missing].concat());
-            let causes = [("missing", missing), ("damaged there", damaged)].into_iter();
-            let causes = causes
+            let causes = [("missing", missing), ("damaged there", damaged)]
+                .into_iter()
                 .filter(|(_, shards)| !shards.is_empty())
-                .map(|(cause, shards)| format!("{} {cause}", text::shards(&shards)));
-            format!(
-                "{stripe} has {} left and needs {}, with {}",
-                text::count(good.len(), "shard"),
-                coder.describe_need(),
-                Vec::from_iter(causes).join(" and "),
-            )
+                .map(|(cause, shards)| format!("{} {cause}", text::shards(&shards)))
+                .join(" and ");
+            let left = text::count(good.len(), "shard");
+            lost!("{stripe} has {left} left and needs {}, with {causes}", coder.describe_need())
         };
-        if let Some((file, error)) = self.set.files.iter().find_map(|f| Some((f, f.read_error()?)))
-        {
-            message += &format!("; reading {} failed with {error}", text::name(&file.path));
-        }
-        Failure::lost(
-            message + "; if there are more shards or other copies elsewhere, name them too",
-        )
+        let error = self.set.files.iter().find_map(|file| {
+            Some(format!("; reading {} failed with {}", text::name(&file.path), file.read_error()?))
+        });
+        let advice = "; if there are more shards or other copies elsewhere, name them too";
+        loss.and(&error.unwrap_or_default()).and(advice)
     }
 }

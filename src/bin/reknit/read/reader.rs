@@ -1,15 +1,16 @@
 //! Reading an object's stripes. A block is trusted only once it matches its checksum, whether it
 //! was read or rebuilt. A stripe that has lost its checksums is the exception: see
-//! [`has_checksums`](Reader::has_checksums).
+//! [`Reader::has_checksums`].
 
+use itertools::Itertools;
 use reknit::ShardRange;
 
 use super::{Rung, ShardFile, ShardSet};
 use crate::coder::unless_too_few;
 use crate::failure::Result;
 use crate::format::Row;
-use crate::memory;
 use crate::mend::{Blocks, Ranges};
+use crate::{memory, system};
 
 /// Shorter ranges share their pages with the gaps, so read-ahead may as well fetch it all.
 const LEAST_PREFETCH: usize = 4096;
@@ -36,10 +37,11 @@ pub struct Effort {
 /// Works on one stripe at a time.
 pub struct Reader<'a> {
     pub(super) set: &'a ShardSet<'a>,
-    pub(super) number: u64,
+    pub number: u64,
     pub(super) blocks: Blocks<'a>,
     seed: u64,
-    has_checksums: bool,
+    /// If not, the stripe's blocks rest on parity alone, until the object's hash confirms them.
+    pub has_checksums: bool,
     /// By shard: whether its files have been read whole.
     is_read: Vec<bool>,
     /// Once the ladder has ended in a guess: by shard, the ranges of which nothing is known.
@@ -71,13 +73,13 @@ impl<'a> Reader<'a> {
         self.has_checksums = row.is_some();
         let ShardSet { coder, layout, .. } = self.set;
         self.blocks.reset(layout.block_len(number), row, layout.padding(coder, number));
-        self.is_read = (0..coder.shards()).map(|shard| self.blocks.is_good(shard)).collect();
+        self.is_read = self.blocks.is_good.clone();
         self.lost = None;
     }
 
-    /// If not, the stripe's blocks rest on parity alone, until the object's hash confirms them.
-    pub fn has_checksums(&self) -> bool {
-        self.has_checksums
+    /// Where the stripe's block lies in an intact file.
+    pub(super) fn offset(&self) -> u64 {
+        self.set.layout.block_offset(self.number)
     }
 
     pub fn sealed_row(&self) -> Option<Vec<u8>> {
@@ -86,7 +88,7 @@ impl<'a> Reader<'a> {
 
     /// A block, if it is known.
     pub fn block(&self, shard: usize) -> Option<&[u8]> {
-        self.blocks.is_good(shard).then(|| self.blocks.stripe.block(shard))
+        self.blocks.is_good[shard].then(|| self.blocks.stripe.block(shard))
     }
 
     /// Whether it could get all of the stripe's bytes of the object.
@@ -110,19 +112,18 @@ impl<'a> Reader<'a> {
             // Restoring the stripe gives the checksums to hold the files against.
             self.climb(&self.set.coder.all_but(&[]), Rung::Guess)?;
         }
-        let (set, number, mut spare) = (self.set, self.number, Vec::new());
+        let (set, mut spare) = (self.set, Vec::new());
         for file in &set.files {
             self.read_row(file);
             self.is_read[file.index] = true;
-            match &self.blocks.row {
-                Some(row) if self.blocks.is_good(file.index) => {
-                    if spare.is_empty() {
-                        spare = memory::zeroed(self.blocks.stripe.block_len())?;
-                    }
-                    read_block(set, file, number, row, &mut spare)
+            if !self.blocks.is_good[file.index] {
+                self.load_from(file);
+            } else if let Some(row) = &self.blocks.row {
+                if spare.is_empty() {
+                    spare = memory::zeroed(self.blocks.stripe.block_len)?;
                 }
-                _ => self.load_from(file),
-            };
+                read_block(set, file, self.number, row, &mut spare);
+            }
         }
         Ok(())
     }
@@ -146,7 +147,7 @@ impl<'a> Reader<'a> {
         let Some(plan) = unless_too_few(plan)? else {
             return Ok(Effort { rebuilt: true, ..Effort::default() });
         };
-        let mut reads = plan.reads(self.blocks.stripe.block_len())?;
+        let mut reads = plan.reads(self.blocks.stripe.block_len)?;
         reads.retain(|read| !self.is_read[read.shard]);
         self.prefetch(&reads, ahead);
         let fetched = reads.iter().all(|read| {
@@ -158,11 +159,8 @@ impl<'a> Reader<'a> {
             plan.repair(&helpers, &mut rebuilt)?;
             lost.iter().for_each(|&shard| _ = self.blocks.check(shard));
         }
-        Ok(Effort {
-            rebuilt: true,
-            reads: reads.len(),
-            bytes: reads.iter().map(|read| read.len).sum(),
-        })
+        let bytes = reads.iter().map(|read| read.len).sum();
+        Ok(Effort { rebuilt: true, reads: reads.len(), bytes })
     }
 
     fn prefetch(&mut self, reads: &[ShardRange], ahead: bool) {
@@ -173,7 +171,8 @@ impl<'a> Reader<'a> {
         for number in self.prefetched.max(self.number)..end {
             for read in reads.iter().filter(|read| read.len >= LEAST_PREFETCH) {
                 let (file, offset) = self.place_of(number, read);
-                file.prefetch(offset..offset + read.len as u64);
+                // If the file cannot be opened, the read that follows will say so.
+                let _ = file.with_file(|file| system::prefetch(file, offset, read.len));
             }
         }
         self.prefetched = end;
@@ -187,13 +186,12 @@ impl<'a> Reader<'a> {
     /// A bad block in a file of the wrong length may be where bytes were inserted or deleted. Its
     /// right bytes then show where the file goes on.
     fn follow_shifts(&mut self) -> Result<()> {
-        let (set, number) = (self.set, self.number);
-        let offset = set.layout.block_offset(number);
+        let (set, number, offset) = (self.set, self.number, self.offset());
         let goes_on =
             |file: &&ShardFile| file.len != file.whole_len && file.shifted(offset) < file.len;
         for file in set.files.iter().filter(goes_on).filter(|_| number + 1 < set.layout.stripes()) {
             self.load(file.index);
-            if file.bad_blocks.ends_with(number) && self.blocks.decode(&[file.index])? {
+            if file.bad_blocks.get().last == Some(number) && self.blocks.decode(&[file.index])? {
                 file.realign(offset, self.blocks.stripe.block(file.index))?;
             }
         }
@@ -202,14 +200,16 @@ impl<'a> Reader<'a> {
 
     /// Reads a whole block from its first good copy, unless that has been tried.
     pub(super) fn load(&mut self, shard: usize) {
-        if !self.blocks.is_good(shard) && !std::mem::replace(&mut self.is_read[shard], true) {
+        if !self.blocks.is_good[shard] && !std::mem::replace(&mut self.is_read[shard], true) {
             self.set.copies(shard).any(|file| self.load_from(file));
         }
     }
 
-    fn load_from(&mut self, file: &ShardFile) -> bool {
-        let (set, number) = (self.set, self.number);
-        self.blocks.load(file.index, |row, block| read_block(set, file, number, row, block))
+    pub(super) fn load_from(&mut self, file: &ShardFile) -> bool {
+        let Blocks { stripe, row: Some(row), is_good, .. } = &mut self.blocks else { return false };
+        let block = stripe.block_mut(file.index);
+        is_good[file.index] = read_block(self.set, file, self.number, row, block);
+        is_good[file.index]
     }
 
     /// The row with each byte as most files have it. Its seal tells whether that is right.
@@ -220,9 +220,8 @@ impl<'a> Reader<'a> {
             file.read(file.shifted(layout.row_offset(self.number)), &mut row).then_some(row)
         }));
         let commonest = |at: usize| {
-            let mut votes = Vec::from_iter(rows.iter().map(|row| row[at]));
-            votes.sort_unstable();
-            votes.chunk_by(u8::eq).max_by_key(|same| same.len()).map_or(0, |same| same[0])
+            let votes = rows.iter().map(|row| row[at]).sorted_unstable().dedup_with_count();
+            votes.max().map_or(0, |(_, byte)| byte)
         };
         (0..layout.row_len()).map(commonest).collect()
     }
@@ -231,19 +230,19 @@ impl<'a> Reader<'a> {
         let unseal = |stored: &[u8]| Row::unseal(stored, self.seed, self.number);
         let mut stored = vec![0; self.set.layout.row_len()];
         let offset = self.set.layout.row_offset(self.number);
-        if file.find(offset, &mut stored, |stored| unseal(stored).is_some()) {
+        if file.find(offset, &mut stored, &|stored| unseal(stored).is_some()) {
             return unseal(&stored);
         }
-        file.bad_rows.note(self.number);
+        file.bad_rows.update(|tally| tally.with(self.number));
         None
     }
 }
 
 fn read_block(set: &ShardSet, file: &ShardFile, stripe: u64, row: &Row, block: &mut [u8]) -> bool {
     let offset = set.layout.block_offset(stripe);
-    let found = file.find(offset, block, |block| row.matches(file.index, block));
+    let found = file.find(offset, block, &|block| row.matches(file.index, block));
     if !found {
-        file.bad_blocks.note(stripe);
+        file.bad_blocks.update(|tally| tally.with(stripe));
     }
     found
 }

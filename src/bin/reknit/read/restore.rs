@@ -29,7 +29,7 @@ pub fn restore(
     is_thorough: bool,
     mut visit: impl FnMut(&Reader, bool) -> Result<()>,
 ) -> Result<Verdict> {
-    let progress = Progress::new(verb, Some(set.object.len));
+    let progress = Progress::of_bytes(verb, Some(set.object.len));
     let (mut reader, mut hasher) = (Reader::new(set)?, blake3::Hasher::new());
     let mut verdict = Verdict { unchecked_stripes: set.layout.stripes(), ..Verdict::default() };
     let has_enough = set.has_enough()?;
@@ -44,7 +44,7 @@ pub fn restore(
             verdict.note(&reader, shard, hasher.count(), bytes.len());
             hasher.update(bytes);
         }
-        verdict.unchecked_stripes -= u64::from(is_restored && reader.has_checksums());
+        verdict.unchecked_stripes -= u64::from(is_restored && reader.has_checksums);
         if !is_restored {
             verdict.loss.get_or_insert_with(|| reader.describe_loss());
         }
@@ -66,7 +66,7 @@ impl Verdict {
     /// Files the `len` bytes that a shard has of the object, from `start` on.
     fn note(&mut self, reader: &Reader, shard: usize, start: u64, len: usize) {
         let gaps = match (reader.block(shard), &reader.lost) {
-            (Some(_), _) if reader.has_checksums() => return,
+            (Some(_), _) if reader.has_checksums => return,
             (None, Some(lost)) => &lost[shard][..],
             _ => &[],
         };

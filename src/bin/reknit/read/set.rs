@@ -7,11 +7,12 @@ use std::io;
 use std::path::Path;
 use std::time::SystemTime;
 
+use itertools::Itertools;
+
 use super::ShardFile;
 use crate::coder::Coder;
 use crate::failure::{Context, Failure, Result, Status};
-use crate::files::access::Access;
-use crate::files::{file_id, folder, names};
+use crate::files::{Access, file_id, folder, names};
 use crate::find::{self, Collection, Entry, Found, Reason, Standing, Stray};
 use crate::format::{Layout, Object};
 use crate::system;
@@ -67,11 +68,9 @@ impl<'a> ShardSet<'a> {
     /// The files that are no part of the set, and yet may have some of its bytes.
     pub fn standbys(&self) -> impl Iterator<Item = &ShardFile> {
         let borrowed = self.borrowed.get_or_init(|| {
-            let mut is_lent = vec![false; self.coder.shards()];
             let twins = self.collection.twins(self.entry);
             let files = twins.flat_map(|twin| twin.files(&self.collection.folders));
-            let firsts = files.filter(|file| !std::mem::replace(&mut is_lent[file.index], true));
-            firsts.map(|file| standby(file, &self.layout)).collect()
+            files.unique_by(|file| file.index).map(|file| standby(file, &self.layout)).collect()
         });
         self.wrecks.iter().chain(borrowed)
     }
@@ -84,12 +83,8 @@ impl<'a> ShardSet<'a> {
 
     /// Whether there are files of enough shards, whatever they hold.
     pub fn has_enough(&self) -> Result<bool> {
-        let mut present = self.entry.present();
-        if self.entry.is_restored_by(&present)? {
-            return Ok(true);
-        }
-        present.extend(self.standbys().map(|file| file.index));
-        self.entry.is_restored_by(&self.coder.all_but(&self.coder.all_but(&present)))
+        let standbys = || self.standbys().map(|file| file.index);
+        Ok(self.entry.has_enough_with([])? || self.entry.has_enough_with(standbys())?)
     }
 
     /// Whether no shard is missing, and no damage has come to light.
@@ -125,7 +120,7 @@ impl<'a> ShardSet<'a> {
     }
 
     pub fn bytes_read(&self) -> u64 {
-        self.files.iter().map(ShardFile::bytes_read).sum()
+        self.files.iter().map(|file| file.bytes_read.get()).sum()
     }
 
     /// Derives a new file's permissions from the least open shard: others may lie on disks that
@@ -139,26 +134,20 @@ impl<'a> ShardSet<'a> {
     /// Makes sure that a loss is called one only if all the evidence could be examined.
     pub fn verdict(&self, mut failure: Failure) -> Failure {
         if failure.status == Status::Lost && self.entry.standing == Standing::Newest {
-            failure.message.insert_str(0, "the newest version is lost, and an older one is left: ");
+            failure = lost!("the newest version is lost, and an older one is left: {failure}");
         }
         let failure = self.collection.verdict(self.entry.name.as_deref(), failure);
-        match self.files.iter().find_map(ShardFile::obstacle) {
-            Some(obstacle) if failure.status == Status::Lost => failure.no_verdict(&obstacle),
-            _ => failure,
-        }
+        let is_lost = failure.status == Status::Lost;
+        failure.in_doubt(self.files.iter().find_map(ShardFile::obstacle).filter(|_| is_lost))
     }
 
     /// The last line of defence: is it the object?
     pub fn check_content(&self, hasher: &blake3::Hasher) -> Result<()> {
-        if hasher.finalize() == self.object.blake3 {
-            return Ok(());
-        }
-        Err(Failure::lost(format!(
-            "the shards decode to bytes with BLAKE3 {}, but the object had {}; restore it from \
-             another copy",
-            hasher.finalize(),
-            self.object.blake3_hex()
-        )))
+        let (hash, right) = (hasher.finalize(), blake3::Hash::from(self.object.blake3));
+        (hash == right).then_some(()).ok_or_else(|| {
+            let wrong = format!("the shards decode to bytes with BLAKE3 {hash}");
+            lost!("{wrong}, but the object had {right}; restore it from another copy")
+        })
     }
 }
 

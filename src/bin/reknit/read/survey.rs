@@ -1,5 +1,8 @@
 //! Checking every byte of every shard file.
 
+use std::cell::Cell;
+
+use super::file::Tally;
 use super::{Reader, ShardFile, ShardSet, Verdict, restore};
 use crate::failure::Result;
 
@@ -16,8 +19,8 @@ pub struct Prospects {
 /// Notes all damage in the set's files, and restores the object to prove that it can be done.
 pub fn survey(set: &ShardSet) -> Result<(Verdict, Prospects)> {
     for file in &set.files {
-        file.bad_blocks.clear();
-        file.bad_rows.clear();
+        file.bad_blocks.take();
+        file.bad_rows.take();
     }
     let mut prospects = Prospects {
         first_known: vec![None; set.coder.shards()],
@@ -38,17 +41,17 @@ pub fn survey(set: &ShardSet) -> Result<(Verdict, Prospects)> {
 
 impl Prospects {
     fn note(&mut self, reader: &Reader, is_restored: bool) {
-        let Reader { set, number, .. } = *reader;
-        let is_known =
-            |shard| reader.has_checksums() && (is_restored || reader.block(shard).is_some());
+        let Reader { set, number, has_checksums, .. } = *reader;
+        let is_known = |shard| has_checksums && (is_restored || reader.block(shard).is_some());
         for (shard, first) in self.first_known.iter_mut().enumerate() {
             *first = first.or(is_known(shard).then_some(number));
         }
         for (place, file) in set.files.iter().enumerate() {
-            self.can_improve[place] |= file.bad_blocks.ends_with(number) && is_known(file.index)
-                || file.bad_rows.ends_with(number) && reader.has_checksums();
+            let is_bad = |tally: &Cell<Tally>| tally.get().last == Some(number);
+            self.can_improve[place] |= is_bad(&file.bad_blocks) && is_known(file.index)
+                || is_bad(&file.bad_rows) && has_checksums;
             // Past the end of a file there is nothing to lose: checksums tell zeros for what they are.
-            let is_void = reader.has_checksums() && set.layout.block_offset(number) >= file.len;
+            let is_void = has_checksums && reader.offset() >= file.len;
             self.has_evidence[place] |= !is_known(file.index) && !is_void;
         }
     }
@@ -58,7 +61,7 @@ fn has_intact_headers(set: &ShardSet, file: &ShardFile) -> bool {
     let mut header = set.object.header(file.index);
     let mut stored = vec![0; set.layout.block_offset(0) as usize];
     let second = &mut stored[..header.len()];
-    let second_is_intact = file.find(set.layout.second_header_offset(), second, |b| b == header);
+    let second_is_intact = file.find(set.layout.second_header_offset(), second, &|b| b == header);
     header.resize(stored.len(), 0);
     second_is_intact && file.read(0, &mut stored) && stored == header
 }

@@ -9,18 +9,15 @@ use std::io::{BufReader, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-pub use pipeline::Feed;
+use pipeline::Feed;
 use publish::Place;
 use serde_json::{Value, json};
 
 use crate::coder::Coder;
-use crate::failure::{Context, Failure, Result};
-use crate::files::access::Access;
-use crate::files::draft::Draft;
-use crate::files::names::Names;
-use crate::files::{folder, folder_of};
+use crate::failure::{Context, Result};
+use crate::files::{Access, Draft, folder, folder_of, names};
 use crate::format::{HEADER_LEN, Layout, Object, Row};
-use crate::{find, terminal, text};
+use crate::{find, text};
 
 /// Checksum rows wait for the object's hash, which seals them. Past this, they wait on disk.
 const ROWS_IN_MEMORY: usize = 1 << 20;
@@ -48,21 +45,17 @@ impl<'a> NewSet<'a> {
         let plain = older.iter().filter(|path| !path.is_symlink());
         let mut claimed = HashSet::<PathBuf>::from_iter(plain.flat_map(fs::canonicalize));
         let (mut places, mut drafts) = (Vec::new(), Vec::new());
-        for (index, &disk) in coder.spread(disks.len())?.folder_of.iter().enumerate() {
-            let names = Names::new(&disks[disk], name, coder.shards());
-            let usual = names.usual(index);
+        for (index, &disk) in coder.spread(disks.len()).folder_of.iter().enumerate() {
+            let usual = names::usual(&disks[disk].join(name), index, coder.shards());
             let is_link = older.contains(&usual) && usual.is_symlink();
             let target = is_link.then(|| find::link_target(&usual)).flatten();
             if is_link && target.is_none() {
-                let link = text::name(&usual);
-                terminal::warn(&format!(
-                    "{link} is a link to no shard; a file will take its place"
-                ));
+                warn!("{} is a link to no shard; a file will take its place", text::name(&usual));
             }
             folder::create(folder_of(&usual))?;
             let link_target = target.filter(|target| claimed.insert(target.clone()));
             drafts.push(Draft::create(link_target.as_ref().unwrap_or(&usual), access)?);
-            places.push(Place { index, names, link_target });
+            places.push(Place { usual, link_target });
         }
         Ok(Self { coder, name, disks, places, drafts })
     }
@@ -80,12 +73,12 @@ impl<'a> NewSet<'a> {
         let (mut blocks_offset, mut blocks_len) = (HEADER_LEN as u64, 0);
         let hasher = pipeline::run(code, known_len, fill, |stripe| {
             if blocks_len == 0 {
-                blocks_offset = Layout::choose_blocks_offset(stripe.block_len()) as u64;
+                blocks_offset = Layout::choose_blocks_offset(stripe.block_len) as u64;
             }
             for (draft, block) in drafts.iter_mut().zip(stripe.blocks()) {
                 draft.write_bulk(blocks_offset + blocks_len, block)?;
             }
-            blocks_len += stripe.block_len() as u64;
+            blocks_len += stripe.block_len as u64;
             rows.write_all(&Row::of(stripe.blocks()).0).cannot("write in", disk)
         })?;
 
@@ -96,7 +89,7 @@ impl<'a> NewSet<'a> {
             sub_chunk_len: Layout::choose_sub_chunk_len(code) as u32,
             blocks_offset: blocks_offset as u32,
         };
-        object.check().map_err(Failure::usage)?;
+        object.check().map_err(|why| usage!("{why}"))?;
         let layout = Layout::of(&object, code);
         rows.rewind().cannot("read in", disk)?;
         let (mut rows, mut row) = (BufReader::new(rows), Row(vec![0; Row::len(code.shards())]));
@@ -118,7 +111,7 @@ impl<'a> NewSet<'a> {
         object: &Object,
         time: SystemTime,
         older: impl FnOnce() -> Result<BTreeSet<PathBuf>>,
-        check: impl FnOnce(Vec<PathBuf>) -> Result<()>,
+        check: impl FnOnce(&[PathBuf]) -> Result<()>,
     ) -> Result<Value> {
         let Self { coder, name, disks, places, drafts } = self;
         let synced = drafts.into_iter().map(|draft| draft.date(time).sync());
@@ -132,21 +125,21 @@ impl<'a> NewSet<'a> {
             "shard_bytes": Layout::of(object, coder).file_len(),
             "needed_shards": coder.needed_shards(),
             "folders": disks.len(),
-            "tolerated_folders": coder.spread(disks.len())?.tolerated,
+            "tolerated_folders": coder.spread(disks.len()).tolerated,
         }))
     }
 }
 
 /// Says how many of several folders may be lost, or warns if that is none.
-pub fn describe_spread(coder: &Coder, folders: usize) -> Result<Option<String>> {
-    let tolerated = coder.spread(folders)?.tolerated;
+pub fn describe_spread(coder: &Coder, folders: usize) -> Option<String> {
+    let tolerated = coder.spread(folders).tolerated;
     if folders > 1 && tolerated == 0 {
-        terminal::warn(&format!(
+        warn!(
             "none of the {folders} folders may be lost: one holds {}, and this code tolerates the \
              loss of {}; name more folders, or take a code with more parity",
             text::count(coder.shards().div_ceil(folders), "shard"),
             coder.tolerated_losses()
-        ));
+        );
     }
-    Ok((tolerated > 0).then(|| format!("any {tolerated} of the {folders} folders may be lost")))
+    (tolerated > 0).then(|| format!("any {tolerated} of the {folders} folders may be lost"))
 }

@@ -4,11 +4,11 @@ use std::io::Read;
 use std::panic::resume_unwind;
 use std::path::Path;
 use std::sync::mpsc::sync_channel;
-use std::thread;
+use std::thread::{self, Builder};
 
 use reknit::{Code, Striping, Tail};
 
-use crate::failure::{Context, Failure, Result};
+use crate::failure::{Context, Result};
 use crate::format::Layout;
 use crate::memory;
 use crate::stripe::Stripe;
@@ -68,13 +68,9 @@ pub fn run(
     let encode = |data: &[u8], used: Option<Stripe>| -> Result<Stripe> {
         let block_len = striping.shard_len(data.len(), 0)?;
         let mut stripe = used.map_or_else(|| Stripe::new(code.shards(), block_len), Ok)?;
-        stripe.set_block_len(block_len);
-        striping.encode_object(
-            data,
-            &mut Vec::from_iter(stripe.blocks_mut().map(Some)),
-            0,
-            &mut [],
-        )?;
+        stripe.block_len = block_len;
+        let mut blocks = Vec::from_iter(stripe.blocks_mut().map(Some));
+        striping.encode_object(data, &mut blocks, 0, &mut [])?;
         Ok(stripe)
     };
     if known_len.is_some_and(|len| len <= stripe_len as u64) {
@@ -86,14 +82,11 @@ pub fn run(
         let (to_writer, encoded) = sync_channel(STRIPES);
         let (to_encoder, written) = sync_channel(STRIPES);
         (0..STRIPES).for_each(|_| _ = to_encoder.send(None));
-        let writer = thread::Builder::new().spawn_scoped(scope, move || {
-            encoded
-                .into_iter()
-                .try_for_each(|stripe| write(&stripe).map(|()| _ = to_encoder.send(Some(stripe))))
-        });
-        let writer = writer.cannot("start", "a thread")?;
+        let write = move |stripe| write(&stripe).map(|()| _ = to_encoder.send(Some(stripe)));
+        let write_all = move || encoded.into_iter().try_for_each(write);
+        let writer = Builder::new().spawn_scoped(scope, write_all).cannot("start", "a thread")?;
         let fed = feed(&mut |data| {
-            let used = written.recv().map_err(|_| Failure::failed("the writer has stopped"))?;
+            let used = written.recv().map_err(|_| failed!("the writer has stopped"))?;
             encode(data, used).map(|stripe| _ = to_writer.send(stripe))
         });
         drop(to_writer);

@@ -2,17 +2,15 @@
 
 mod advice;
 
-use advice::{Assumptions, duration};
 use reknit::{Code, Error, Family, Profile};
 use serde_json::{Value, json};
 
-use super::costs::{self, Repairs};
+use super::costs;
 use crate::args::Compare;
 use crate::coder::Coder;
-use crate::failure::{Failure, Result, Status};
+use crate::failure::Result;
 use crate::format::Layout;
-use crate::terminal::{Report, Style};
-use crate::{text, typed};
+use crate::{terminal, text, typed};
 
 const PROFILE_COLUMNS: usize = 34;
 
@@ -30,9 +28,12 @@ struct Row {
     is_sampled: bool,
 }
 
-pub fn run(args: &Compare, style: Style) -> Result<Status> {
+pub fn run(args: &Compare) -> Result<()> {
     let (k, m) = shape(&args.shape)?;
-    let assumptions = Assumptions::of(args, m)?;
+    let losses = args.losses.unwrap_or(m);
+    if !(1..=m).contains(&losses) {
+        return Err(usage!("--losses is {losses}; with {m} parity shards, give 1 to {m}"));
+    }
     let (mut rows, mut absent) = (Vec::new(), Vec::new());
     for family in Family::ALL {
         let (before, mut refusal) = (rows.len(), None);
@@ -51,24 +52,29 @@ pub fn run(args: &Compare, style: Style) -> Result<Status> {
 
     let heading = " overhead losses traffic    reads repair time";
     let mut lines = vec![format!("{:PROFILE_COLUMNS$}{heading}", "profile")];
-    lines.extend(rows.iter().flat_map(|row| row.lines(&assumptions)));
-    for (family, why) in &absent {
-        lines.extend(text::wrap("", &format!("No {family}: {why}.")));
-    }
-    for paragraph in [explain_columns(&rows), assumptions.describe(), assumptions.advice(&rows)] {
-        lines.push(String::new());
-        lines.extend(text::wrap("", &paragraph));
-    }
+    lines.extend(rows.iter().flat_map(|row| row.lines(args.seconds(row))));
+    let refusals = absent.iter().map(|(family, why)| format!("No {family}: {why}.\n"));
+    let is_sampled = rows.iter().any(|row| row.is_sampled);
+    let sample = if is_sampled { " (over a sample, where marked ~)" } else { "" };
+    let notes = format!(
+        "{}\nOverhead is bytes stored for each byte of data. Losses are the shards that may always \
+         be lost. Traffic, in shards' worth, and reads are those that rebuild one shard, as the \
+         mean over all{sample}.\n\n{}\n\n{}",
+        String::from_iter(refusals),
+        args.describe(),
+        args.advice(&rows, losses)
+    );
+    lines.extend(text::wrap("", &notes));
+    let absent = absent.iter().map(|(family, why)| json!({ "family": family, "detail": why }));
     let json = json!({
         "data_shards": k,
         "parity_shards": m,
-        "assumptions": assumptions.json(),
-        "codes": Value::from_iter(rows.iter().map(|row| row.json(&assumptions))),
-        "absent": Value::from_iter(absent.iter().map(|(family, why)| json!({ "family": family, "detail": why }))),
-        "recommended": assumptions.recommend(&rows).canonical,
+        "assumptions": args.json(losses),
+        "codes": Value::from_iter(rows.iter().map(|row| row.json(args.seconds(row)))),
+        "absent": Value::from_iter(absent),
+        "recommended": args.recommend(&rows, losses).canonical,
     });
-    Report { lines, json }.print(style)?;
-    Ok(Status::Done)
+    terminal::report(&lines, &json)
 }
 
 /// `10+4`, or the shape of any profile, whose family may be left out. Reed-Solomon, the yardstick,
@@ -77,61 +83,42 @@ fn shape(typed: &str) -> Result<(usize, usize)> {
     let bare = typed.trim_matches(|c: char| c.is_whitespace() || "\u{feff}\"'`“”‘’".contains(c));
     let named = Family::ALL.iter().map(|family| format!("{}:{bare}", family.name()));
     let profile = [typed.into()].into_iter().chain(named).find_map(|text| text.parse().ok());
-    let (k, m) = match (typed::shape(typed), profile) {
-        (Some(shape), _) => shape,
-        (None, Some::<Profile>(profile)) => {
-            let figures = profile.figures()?;
-            let k = (figures.shards as f64 / figures.storage_overhead).round() as usize;
-            (k, figures.shards - k)
-        }
-        (None, None) => {
-            let advice = "give data and parity shards, as in 10+4";
-            return Err(Failure::usage(format!("{typed:?} is no shape; {advice}")));
-        }
-    };
+    let (k, m) = typed::shape(typed).map(Ok).unwrap_or_else(|| -> Result<_> {
+        let mistake = || usage!("{typed:?} is no shape; give data and parity shards, as in 10+4");
+        let figures = Profile::figures(&profile.ok_or_else(mistake)?)?;
+        let k = (figures.shards as f64 / figures.storage_overhead).round() as usize;
+        Ok((k, figures.shards - k))
+    })?;
     Code::new(&format!("rs:k={k},m={m}"))?;
     Ok((k, m))
 }
 
-fn explain_columns(rows: &[Row]) -> String {
-    let is_sampled = rows.iter().any(|row| row.is_sampled);
-    format!(
-        "Overhead is bytes stored for each byte of data. Losses are the shards that may always be \
-         lost. Traffic, in shards' worth, and reads are those that rebuild one shard, as the mean \
-         over all{}.",
-        if is_sampled { " (over a sample, where marked ~)" } else { "" }
-    )
-}
-
 impl Row {
     fn of(profile: String, coder: &Coder) -> Result<Self> {
-        let sample = costs::sample(coder);
-        let repairs = Repairs::of(coder, &sample)?;
+        let (sample, sub_chunks) = (costs::sample(coder), coder.sub_chunks());
+        let costs::Repairs { traffic, reads, helpers } = costs::repairs(coder, &sample)?;
+        let mean = |figures: Vec<f64>| figures.iter().sum::<f64>() / figures.len() as f64;
         Ok(Self {
             profile,
             canonical: coder.profile().into(),
-            overhead: (coder.shards() * coder.sub_chunks()) as f64
-                / Layout::data_sub_chunks(coder) as f64,
+            overhead: (coder.shards() * sub_chunks) as f64 / Layout::data_sub_chunks(coder) as f64,
             losses: coder.tolerated_losses(),
-            sub_chunks: coder.sub_chunks(),
-            traffic: repairs.mean(|repair| repair.traffic),
-            reads: repairs.mean(|repair| repair.reads as f64),
-            helpers: repairs.mean(|repair| repair.helpers as f64),
+            sub_chunks,
+            traffic: mean(traffic),
+            reads: mean(reads),
+            helpers: mean(helpers),
             is_sampled: sample.len() < coder.shards(),
         })
     }
 
-    fn lines(&self, assumptions: &Assumptions) -> Vec<String> {
-        let Self { overhead, losses, traffic, reads, .. } = self;
-        let reads = format!("{}{reads:.0}", if self.is_sampled { "~" } else { "" });
-        let cells = format!(
-            "{overhead:9.2}{losses:7}{traffic:8.2}{reads:>9}{:>12}",
-            duration(assumptions.seconds(self))
-        );
+    fn lines(&self, seconds: f64) -> Vec<String> {
+        let (Self { overhead, losses, traffic, .. }, time) = (self, advice::duration(seconds));
+        let reads = format!("{}{:.0}", if self.is_sampled { "~" } else { "" }, self.reads);
+        let cells = format!("{overhead:9.2}{losses:7}{traffic:8.2}{reads:>9}{time:>12}");
         text::profile_row(&self.profile, PROFILE_COLUMNS, &cells)
     }
 
-    fn json(&self, assumptions: &Assumptions) -> Value {
+    fn json(&self, seconds: f64) -> Value {
         json!({
             "profile": self.canonical,
             "storage_overhead": self.overhead,
@@ -139,7 +126,7 @@ impl Row {
             "sub_chunks": self.sub_chunks,
             "repair_traffic": self.traffic,
             "reads": self.reads,
-            "repair_seconds": assumptions.seconds(self),
+            "repair_seconds": seconds,
             "sampled": self.is_sampled,
         })
     }

@@ -1,6 +1,6 @@
 //! Where a decode writes.
 
-use std::fs::{self, File};
+use std::fs::{self, File, Metadata};
 use std::io::{self, IsTerminal, Read, Write};
 use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
@@ -8,9 +8,7 @@ use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 
 use crate::failure::{Context, Failure, Result};
-use crate::files::access::Access;
-use crate::files::draft::Draft;
-use crate::files::{folder, folder_of};
+use crate::files::{Access, Draft, folder, folder_of};
 use crate::read::ShardSet;
 use crate::text;
 
@@ -20,15 +18,9 @@ pub struct Output {
 }
 
 enum Kind {
-    File {
-        draft: Draft,
-        replaces: bool,
-    },
+    File(Draft),
     /// Pipes and devices cannot be swapped for a finished file, so they are written as they are.
-    Stream {
-        file: File,
-        name: PathBuf,
-    },
+    Stream(File, PathBuf),
 }
 
 pub fn is_stdout(path: &Path) -> bool {
@@ -38,48 +30,32 @@ pub fn is_stdout(path: &Path) -> bool {
 impl Output {
     /// For a path that the user gave.
     pub fn open(set: &ShardSet, out: &Path, force: bool) -> Result<Self> {
-        let refuse = |what| Err(Failure::usage(format!("{} is {what}", text::name(out))));
-        let stream = |file: File, name: &Path| match file.is_terminal() && !force {
-            true => Err(Failure::usage(format!(
-                "{} is a terminal, which binary data can upset; redirect it, or add --force",
-                text::name(name)
-            ))),
-            false => Ok(Kind::Stream { file, name: name.into() }),
-        };
+        let name = if is_stdout(out) { Path::new("standard output") } else { out };
+        let refuse = |what| Err(usage!("{} is {what}", text::name(name)));
+        if set.collection.holds(if is_stdout(out) { Path::new("/dev/stdout") } else { out }) {
+            return refuse("one of the shards; choose another --out");
+        }
+        let writing = File::options().write(true).clone();
         let kind = match fs::metadata(out) {
-            _ if set.collection.holds(if is_stdout(out) {
-                Path::new("/dev/stdout")
-            } else {
-                out
-            }) =>
-            {
-                refuse("one of the shards; choose another --out")
-            }
             _ if is_stdout(out) => {
-                let name = Path::new("standard output");
-                stream(
-                    io::stdout().as_fd().try_clone_to_owned().cannot("write to", name)?.into(),
-                    name,
-                )
+                let copy = io::stdout().as_fd().try_clone_to_owned().cannot("write to", name)?;
+                Kind::Stream(copy.into(), name.into())
             }
             _ if out.is_dir() || out.as_os_str().as_bytes().ends_with(b"/") => {
-                refuse("a folder; give --out the name of a file, or add --all")
+                return refuse("a folder; give --out the name of a file, or add --all");
             }
-            Err(_) if out.is_symlink() => refuse("a link to nothing; remove it first"),
-            Err(_) => {
-                let draft = Draft::create(out, &set.access(Access::derived_from)?)?;
-                Ok(Kind::File { draft, replaces: false })
-            }
-            Ok(old) if !force && (old.is_file() || old.file_type().is_block_device()) => {
-                Err(Failure::exists(out))
-            }
+            Err(_) if out.is_symlink() => return refuse("a link to nothing; remove it first"),
+            Err(_) => Kind::File(Draft::create(out, &set.access(Access::derived_from)?)?),
+            Ok(old) if !force && is_stored(&old) => return Err(Failure::exists(out)),
             Ok(old) if old.is_file() => {
-                let draft = Draft::replacing(&fs::canonicalize(out).cannot("replace", out)?)?;
-                Ok(Kind::File { draft, replaces: true })
+                Kind::File(Draft::replacing(&fs::canonicalize(out).cannot("replace", out)?)?)
             }
-            Ok(_) => stream(File::options().write(true).open(out).cannot("open", out)?, out),
+            Ok(_) => Kind::Stream(writing.open(out).cannot("open", out)?, out.into()),
         };
-        Ok(Self { kind: kind?, written: 0 })
+        if !force && matches!(&kind, Kind::Stream(file, _) if file.is_terminal()) {
+            return refuse("a terminal, which binary data can upset; redirect it, or add --force");
+        }
+        Ok(Self { kind, written: 0 })
     }
 
     /// For a name that came with the shards. It has no `..`, and here it may pass through no link,
@@ -87,13 +63,10 @@ impl Output {
     pub fn within(set: &ShardSet, folder: &Path, name: &Path, force: bool) -> Result<Self> {
         for part in name.ancestors().filter(|part| part.file_name().is_some()) {
             let path = folder.join(part);
-            let is_right =
-                |old: fs::Metadata| if part == name { old.is_file() } else { old.is_dir() };
-            if !path.symlink_metadata().map_or(true, is_right) {
-                return Err(Failure::usage(format!(
-                    "{} is in the way, and no link is followed; remove it, or choose another --out",
-                    text::name(path)
-                )));
+            let is_right = if part == name { Metadata::is_file } else { Metadata::is_dir };
+            if path.symlink_metadata().is_ok_and(|old| !is_right(&old)) {
+                let (path, advice) = (text::name(path), "remove it, or choose another --out");
+                return Err(usage!("{path} is in the way, and no link is followed; {advice}"));
             }
         }
         let path = Path::new(".").join(folder).join(name);
@@ -103,34 +76,31 @@ impl Output {
 
     /// Whether bytes are out of our hands once written.
     pub fn is_stream(&self) -> bool {
-        matches!(self.kind, Kind::Stream { .. })
+        matches!(self.kind, Kind::Stream(..))
     }
 
     pub fn write(&mut self, piece: &[u8]) -> Result<()> {
         let offset = self.written;
         self.written += piece.len() as u64;
         match &mut self.kind {
-            Kind::File { draft, .. } => draft.write_bulk(offset, piece),
-            Kind::Stream { file, name } => file.write_all(piece).cannot("write to", name),
+            Kind::File(draft) => draft.write_bulk(offset, piece),
+            Kind::Stream(file, name) => file.write_all(piece).cannot("write to", name),
         }
     }
 
     /// Fills it up to `len` with zeros.
     pub fn finish(self, len: u64) -> Result<()> {
         match self.kind {
-            Kind::File { draft, replaces } => {
-                draft.set_len(len)?;
-                if replaces { draft.sync()?.replace() } else { draft.sync()?.publish() }
-            }
-            Kind::Stream { mut file, name } => {
+            Kind::File(draft) => draft.set_len(len).and_then(|()| draft.finish()),
+            Kind::Stream(mut file, name) => {
                 let zeros = io::copy(&mut io::repeat(0).take(len - self.written), &mut file);
-                let kind =
-                    zeros.and_then(|_| file.metadata()).cannot("write to", &name)?.file_type();
-                if kind.is_file() || kind.is_block_device() {
-                    file.sync_all().cannot("write to", name)?;
-                }
-                Ok(())
+                let metadata = zeros.and_then(|_| file.metadata()).cannot("write to", &name)?;
+                if is_stored(&metadata) { file.sync_all().cannot("write to", name) } else { Ok(()) }
             }
         }
     }
+}
+
+fn is_stored(file: &Metadata) -> bool {
+    file.is_file() || file.file_type().is_block_device()
 }

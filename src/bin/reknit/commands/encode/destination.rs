@@ -5,51 +5,39 @@ use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
+use itertools::Itertools;
+
 use super::sources::Source;
 use crate::args::Encode;
-use crate::failure::{Context, Failure, Result};
-use crate::files::names::{self, Names};
-use crate::files::{FileId, file_id, folder, is_taken};
-use crate::text;
+use crate::coder::Coder;
+use crate::failure::{Context, Result};
+use crate::files::{FileId, folder, id_of, is_taken, names};
+use crate::{text, write};
 
-pub struct Destination {
+pub struct Destination<'a> {
+    pub coder: &'a Coder,
     /// No two are the same folder.
     pub disks: Vec<PathBuf>,
-    /// Whether two of them lie on one file system.
-    pub shares_a_device: bool,
-    shards: usize,
     /// By object: the files that were named like its shards at the start, but not as the new ones
     /// will be. Listing the folders again for each of many files would take quadratic time.
     oddly_named: HashMap<PathBuf, Vec<PathBuf>>,
     inputs: HashSet<FileId>,
     /// The names that differ only in case from an earlier one.
-    respelled: HashSet<PathBuf>,
+    respelled: HashSet<&'a Path>,
 }
 
-impl Destination {
+impl<'a> Destination<'a> {
     /// Makes the folders.
-    pub fn prepare(args: &Encode, shards: usize, sources: &[Source]) -> Result<Self> {
+    pub fn prepare(args: &Encode, coder: &'a Coder, sources: &'a [Source]) -> Result<Self> {
+        args.out.iter().try_for_each(|disk| folder::create(disk))?;
+        let disks = args.out.iter().unique_by(|disk| id_of(disk)).cloned().collect_vec();
         let inputs = sources.iter().filter_map(|source| source.id).collect();
-        let (disks, oddly_named) = (Vec::new(), HashMap::new());
-        let (mut seen, names) = (HashSet::new(), sources.iter().map(|source| &source.name));
-        let respelled = names
-            .filter(|name| !seen.insert(text::unicode(name).to_lowercase()))
-            .cloned()
-            .collect();
-        let mut this =
-            Self { disks, shares_a_device: false, shards, oddly_named, inputs, respelled };
-        let branches =
-            BTreeSet::from_iter(sources.iter().filter_map(|source| source.name.parent()));
-        let mut ids = Vec::<FileId>::new();
-        for disk in &args.out {
-            folder::create(disk)?;
-            let id = file_id(&fs::metadata(disk).cannot("open", disk)?);
-            if ids.contains(&id) {
-                continue;
-            }
-            this.shares_a_device |= ids.iter().any(|other| other.0 == id.0);
-            ids.push(id);
-            this.disks.push(disk.clone());
+        let (mut seen, names) = (HashSet::new(), sources.iter().map(|source| &*source.name));
+        let branches = BTreeSet::from_iter(names.clone().filter_map(|name| name.parent()));
+        let respelled = names.filter(|name| !seen.insert(text::unicode(name).to_lowercase()));
+        let (respelled, oddly_named) = (respelled.collect(), HashMap::new());
+        let mut this = Self { coder, disks: disks.clone(), oddly_named, inputs, respelled };
+        for disk in &disks {
             if branches.iter().any(|branch| branch.file_name().is_some()) {
                 folder::mark_as_tree(disk)?;
             }
@@ -60,44 +48,42 @@ impl Destination {
         Ok(this)
     }
 
-    /// The files that are named like the new shards. Without `--force`, there may be none.
+    pub fn describe_spread(&self) -> Vec<String> {
+        let mut lines = Vec::from_iter(write::describe_spread(self.coder, self.disks.len()));
+        let mut devices = self.disks.iter().filter_map(|disk| id_of(disk)).map(|id| id.0);
+        if !lines.is_empty() && !devices.all_unique() {
+            lines.push("some of them are on one file system, and could be lost together".into());
+        }
+        lines
+    }
+
+    /// The files that are named like the new shards. Each must pass `may_replace`.
     pub fn older_shards(
         &self,
         name: &Path,
-        refusal: impl Fn(&Path) -> Option<Failure>,
+        may_replace: impl Fn(&Path) -> Result<()>,
     ) -> Result<BTreeSet<PathBuf>> {
-        let listed = self.oddly_named.get(name).into_iter().flatten();
-        let mut older = BTreeSet::from_iter(listed.filter(|path| is_taken(path)).cloned());
+        let (listed, shards) = (self.oddly_named.get(name).into_iter(), self.coder.shards());
+        let mut older = BTreeSet::from_iter(listed.flatten().filter(|old| is_taken(old)).cloned());
         // Another encode may have come since, and some folders cannot be listed at all.
         for index in 0.. {
-            let usual =
-                self.disks.iter().map(|disk| Names::new(disk, name, self.shards).usual(index));
+            let usual = self.disks.iter().map(|disk| names::usual(&disk.join(name), index, shards));
             let taken = Vec::from_iter(usual.filter(|path| is_taken(path)));
-            if index >= self.shards && taken.is_empty() {
+            if index >= shards && taken.is_empty() {
                 break;
             }
             older.extend(taken);
         }
-        let ignores_case = |path: &&PathBuf| is_taken(&path.with_extension("SHARD"));
-        if self.respelled.contains(name)
-            && let Some(path) = older.iter().find(ignores_case)
-        {
-            return Err(Failure::usage(format!(
-                "{} is another file's, as that disk ignores case; rename one, or choose another --out",
-                text::name(path)
-            )));
-        }
         for path in &older {
-            let obstacle = match fs::metadata(path) {
-                Ok(old) if old.is_dir() => "a folder",
-                Ok(old) if self.inputs.contains(&file_id(&old)) => "the input",
-                _ => {
-                    refusal(path).map_or(Ok(()), Err)?;
-                    continue;
-                }
-            };
-            let name = text::name(path);
-            return Err(Failure::usage(format!("{name} is {obstacle}; choose another --out")));
+            let refuse = |what| Err(usage!("{} is {what} choose another --out", text::name(path)));
+            if self.respelled.contains(name) && is_taken(&path.with_extension("SHARD")) {
+                return refuse("another file's, as that disk ignores case; rename one, or");
+            } else if path.is_dir() {
+                return refuse("a folder;");
+            } else if id_of(path).is_some_and(|id| self.inputs.contains(&id)) {
+                return refuse("the input;");
+            }
+            may_replace(path)?;
         }
         Ok(older)
     }
@@ -105,19 +91,15 @@ impl Destination {
     fn list(&mut self, disk: &Path, branch: &Path) -> io::Result<()> {
         use ErrorKind::{NotADirectory, NotFound, PermissionDenied};
         let entries = match fs::read_dir(disk.join(branch)) {
-            Err(e) if matches!(e.kind(), NotADirectory | NotFound | PermissionDenied) => {
-                return Ok(());
-            }
-            entries => entries?,
+            Err(e) if matches!(e.kind(), NotADirectory | NotFound | PermissionDenied) => None,
+            entries => Some(entries?),
         };
-        for entry in entries {
-            let path = entry?.path();
-            if let Some((stem, index)) = names::parse(&path) {
-                let name = branch.join(stem);
-                if index >= self.shards || Names::new(disk, &name, self.shards).usual(index) != path
-                {
-                    self.oddly_named.entry(name).or_default().push(path);
-                }
+        for entry in entries.into_iter().flatten() {
+            let (path, shards) = (entry?.path(), self.coder.shards());
+            let Some((stem, index)) = names::parse(&path) else { continue };
+            let name = branch.join(stem);
+            if index >= shards || names::usual(&disk.join(&name), index, shards) != path {
+                self.oddly_named.entry(name).or_default().push(path);
             }
         }
         Ok(())

@@ -5,9 +5,9 @@ use std::io::{self, Seek, SeekFrom};
 use std::os::fd::AsFd;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
-use crate::failure::{Context, Failure, Result};
+use crate::failure::{Context, Result};
 use crate::format::Object;
 use crate::text;
 
@@ -31,22 +31,19 @@ impl<'a> Input<'a> {
     /// With `--recursive`, a folder comes here only if it could not be listed.
     pub fn open(given: &'a Path, recursive: bool) -> Result<Self> {
         let path = path_of(given);
-        let mut file = match is_stdin(given) {
-            true => io::stdin().as_fd().try_clone_to_owned().cannot("read", path)?.into(),
-            false => File::open(path).cannot("open", path)?,
-        };
+        let opened = if is_stdin(given) { stdin() } else { File::open(path) };
+        let mut file = opened.cannot("open", path)?;
         let before = file.metadata().cannot("read", path)?;
         if before.is_dir() && !recursive {
-            return Err(Failure::usage(format!(
+            return Err(usage!(
                 "{} is a folder; add --recursive, or pack it first, as in `tar c FOLDER | reknit \
                  encode --name FOLDER.tar --out DIR -`",
                 text::name(path)
-            )));
+            ));
         }
         let start = file.stream_position().unwrap_or(0);
         let step = if before.mtime_nsec() == 0 { COARSE_STEP } else { FINE_STEP };
-        let age =
-            before.modified().ok().and_then(|time| SystemTime::now().duration_since(time).ok());
+        let age = before.modified().ok().and_then(|time| time.elapsed().ok());
         Ok(Self { file, path, before, start, was_just_written: age.is_none_or(|age| age < step) })
     }
 
@@ -60,27 +57,25 @@ impl<'a> Input<'a> {
         // Files such as those in /proc are made up as they are read, whatever their length says.
         let is_stored = self.known_len() == Some(object.len);
         // This moves with a write that puts the other time back, but also with a rename or a chmod.
-        let was_touched =
-            (before.ctime(), before.ctime_nsec()) != (after.ctime(), after.ctime_nsec());
+        let [then, now] = [before, &after].map(|file| (file.ctime(), file.ctime_nsec()));
+        let is_in_doubt = is_stored && (then != now || self.was_just_written);
         let change = if !before.is_file() {
             return Ok(());
         } else if before.len() != after.len() {
             format!("it went from {} to {} bytes", before.len(), after.len())
         } else if before.modified().ok() != after.modified().ok()
-            || was_touched && !is_stored
-            || is_stored
-                && (was_touched || self.was_just_written)
-                && self.hash_again()? != object.blake3
+            || then != now && !is_stored
+            || is_in_doubt && self.hash_again()? != object.blake3
         {
             "it was written to".into()
         } else {
             return Ok(());
         };
-        Err(Failure::failed(format!(
+        Err(failed!(
             "{} changed while it was being read: {change}. No shard was written; try again once it \
              is at rest",
             text::name(self.path)
-        )))
+        ))
     }
 
     fn hash_again(&self) -> Result<blake3::Hash> {
@@ -97,11 +92,11 @@ pub fn path_of(given: &Path) -> &Path {
 
 /// What an argument refers to, without opening it: opening a FIFO would wait.
 pub fn metadata_of(given: &Path) -> io::Result<Metadata> {
-    if is_stdin(given) {
-        File::from(io::stdin().as_fd().try_clone_to_owned()?).metadata()
-    } else {
-        given.metadata()
-    }
+    if is_stdin(given) { stdin()?.metadata() } else { given.metadata() }
+}
+
+fn stdin() -> io::Result<File> {
+    Ok(io::stdin().as_fd().try_clone_to_owned()?.into())
 }
 
 fn is_stdin(given: &Path) -> bool {

@@ -4,37 +4,35 @@ mod pace;
 mod rebuild;
 mod targets;
 
-use rebuild::{Proof, Work};
+use rebuild::{Cost, Proof, Work};
 use serde_json::{Value, json};
 use targets::Target;
 
 use super::batch::{self, Outcome};
 use super::placement::Move;
 use crate::args::Repair;
-use crate::failure::{Failure, Result, Status};
+use crate::failure::{Result, Status};
 use crate::find::Collection;
 use crate::read::{Prospects, ShardSet, survey};
-use crate::terminal::{Report, Style};
 use crate::text;
 
-pub fn run(args: &Repair, style: Style) -> Result<Status> {
+pub fn run(args: &Repair) -> Result<Status> {
     let collection = Collection::search(&args.shards, false)?;
-    batch::for_each_object(&collection, style, "repairing", collection.has_several(), |set| {
+    batch::for_each_object(&collection, "repairing", collection.has_several(), |set| {
         let mut work = Work::new(set, args);
         let outcome = repair(set, args, &mut work).and_then(|()| work.even_out());
         let failure = outcome.map_err(|failure| set.verdict(failure)).err().or(work.failure.take());
         let has_changed = !work.written.is_empty() || !work.moved.is_empty();
-        let report = report(set, &work)?;
+        let report = report(set, &work, if has_changed { "repaired" } else { "clean" })?;
         Ok(match failure {
-            None => Outcome::done(if has_changed { "repaired" } else { "clean" }, report),
-            Some(failure) => Outcome::failed(failure, has_changed.then_some(report)),
+            Some(failure) if !has_changed => Outcome::failed(failure),
+            _ => report.unless(failure),
         })
     })
 }
 
 fn repair<'a>(set: &'a ShardSet, args: &Repair, work: &mut Work<'a>) -> Result<()> {
-    let (mut missing, present) = (set.missing(), set.entry.present());
-    let has_enough = set.entry.is_restored_by(&present)?;
+    let (mut missing, has_enough) = (set.missing(), set.entry.has_enough_with([])?);
     let shows_damage = || set.damaged().next().is_some();
 
     if has_enough && !args.scrub && !missing.is_empty() && !shows_damage() {
@@ -71,47 +69,37 @@ fn repair<'a>(set: &'a ShardSet, args: &Repair, work: &mut Work<'a>) -> Result<(
     if has_enough || unknown.is_empty() {
         return Err(loss);
     }
-    Err(Failure::lost(format!(
-        "cannot rebuild missing {}: found {}, and {} are needed; if there are more elsewhere, \
-         name them too",
-        text::shards(&unknown),
-        text::count(present.len(), "shard"),
-        set.coder.describe_need()
-    )))
+    let found = text::count(set.entry.present().len(), "shard");
+    let why = format!("found {found}, and {} are needed", set.coder.describe_need());
+    let advice = "if there are more elsewhere, name them too";
+    Err(lost!("cannot rebuild missing {}: {why}; {advice}", text::shards(&unknown)))
 }
 
-fn report(set: &ShardSet, work: &Work) -> Result<Report> {
+fn report(set: &ShardSet, work: &Work, word: &'static str) -> Result<Outcome> {
     let Work { written, moved, scrub_bytes, cost, .. } = work;
     let mut lines = Vec::from_iter(written.iter().map(Target::describe));
-    lines.extend(moved.iter().map(|(Move { index, from, .. }, path)| {
-        format!("moved shard {index} from {} to {}", text::name(from), text::name(path))
+    let moved = Value::from_iter(moved.iter().map(|(Move { index, from, .. }, to)| {
+        lines.push(format!("moved shard {index} from {} to {}", text::name(from), text::name(to)));
+        json!({ "index": index, "from": text::unicode(from), "path": text::unicode(to) })
     }));
     if !set.collection.has_several() {
         if lines.is_empty() && set.damaged().next().is_none() {
             lines.push(format!("nothing to repair: all {} shards are intact", set.coder.shards()));
-        } else if cost.reed_solomon_blocks > 0 {
-            lines.push(format!(
-                "read {} of blocks to rebuild, where Reed-Solomon reads {} ({:.1}%)",
-                text::size(cost.blocks),
-                text::size(cost.reed_solomon_blocks),
-                100.0 * cost.blocks as f64 / cost.reed_solomon_blocks as f64
-            ));
+        } else if let Cost { blocks, reed_solomon_blocks: theirs @ 1.., .. } = *cost {
+            lines.push(format!("read {}", text::traffic(blocks, " of blocks to rebuild", theirs)));
         }
         lines.push(match scrub_bytes {
             Some(bytes) => format!("read {} to check every byte", text::size(*bytes)),
             None => "the other shards were checked only where read; --scrub checks all".into(),
         });
     }
-    let moved = moved.iter().map(|(Move { index, from, .. }, path)| {
-        json!({ "index": index, "from": text::unicode(from), "path": text::unicode(path) })
-    });
     let json = set.entry.json(json!({
         "written": Value::from_iter(written.iter().map(Target::json)),
-        "moved": Value::from_iter(moved),
+        "moved": moved,
         "crowded": work.placement.warn_of_crowding()?,
         "bytes_read": set.bytes_read() - scrub_bytes.unwrap_or(0),
         "reed_solomon_bytes": cost.data,
         "scrub_bytes": scrub_bytes,
     }));
-    Ok(Report { lines, json })
+    Ok(Outcome::done(word, lines, json))
 }

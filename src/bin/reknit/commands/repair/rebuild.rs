@@ -1,20 +1,20 @@
 //! Writing shards anew, from their own good blocks and from rebuilt ones.
 
-use std::collections::BTreeSet;
 use std::fs;
 use std::path::PathBuf;
 use std::time::Instant;
+
+use itertools::Itertools;
 
 use super::pace::Pace;
 use super::targets::Target;
 use crate::args::Repair;
 use crate::commands::placement::{Move, Placement};
 use crate::failure::{Context, Failure, Result};
-use crate::files::draft::Draft;
-use crate::files::{folder, folder_of};
+use crate::files::{Draft, folder, folder_of};
 use crate::format::Layout;
 use crate::read::{Reader, Rung, ShardFile, ShardSet};
-use crate::terminal::{self, Progress};
+use crate::terminal::Progress;
 use crate::{memory, system, text};
 
 /// What vouches for the blocks that are written.
@@ -55,7 +55,7 @@ pub struct Work<'a> {
 }
 
 /// A file that is being written, or why that has failed.
-type Job<'a> = (Target<'a>, Result<Draft>);
+type Job<'a> = (Result<Draft>, Target<'a>);
 
 impl<'a> Work<'a> {
     pub fn new(set: &'a ShardSet<'a>, args: &Repair) -> Self {
@@ -80,8 +80,7 @@ impl<'a> Work<'a> {
         damaged: &[&'a ShardFile],
         proof: Proof,
     ) -> Result<()> {
-        let set = self.set;
-        let mut targets = Vec::new();
+        let (set, mut targets) = (self.set, Vec::new());
         for &index in missing {
             let is_spent = |wreck: &&ShardFile| proof != Proof::WhereThereIsAny || wreck.len == 0;
             match set.wrecks.iter().filter(is_spent).find(|wreck| wreck.index == index) {
@@ -92,17 +91,13 @@ impl<'a> Work<'a> {
         targets.extend(damaged.iter().map(|file| Target::in_place_of(file)));
         while !targets.is_empty() {
             let some = targets.drain(..targets.len().min(system::files_at_once()));
-            let mut jobs = Vec::from_iter(some.map(|target| {
-                let draft = target.draft(set);
-                (target, draft)
-            }));
+            let mut jobs = Vec::from_iter(some.map(|target| (target.draft(set), target)));
             let time = set.time();
             self.fill(&mut jobs, proof)?;
-            for (target, draft) in jobs {
+            for (draft, target) in jobs {
                 let published = draft.and_then(|draft| {
                     draft.write_headers(set.object, &set.layout, target.index)?;
-                    let shard = draft.date(time).sync()?;
-                    if target.disk.is_none() { shard.replace() } else { shard.publish() }
+                    draft.date(time).finish()
                 });
                 match published {
                     Ok(()) => self.written.push(target),
@@ -116,26 +111,21 @@ impl<'a> Work<'a> {
     /// Copies each shard that is better off on another disk, and only then removes it.
     pub fn even_out(&mut self) -> Result<()> {
         let moves = if self.failure.is_none() { self.placement.even_out()? } else { Vec::new() };
-        for shard in moves {
-            let target =
-                Target::on_disk(self.set, &self.placement.disks[shard.to].path, shard.index)?;
-            let time = fs::metadata(&shard.from).and_then(|file| file.modified());
-            let mut draft = target.draft(self.set)?;
-            draft.copy_from(&shard.from)?;
-            draft.date(time.cannot("open", &shard.from)?).sync()?.publish()?;
-            fs::remove_file(&shard.from).cannot("remove", &shard.from)?;
-            folder::sync(folder_of(&shard.from))?;
-            self.placement.forget(&shard.from, false);
-            self.placement.disks[shard.to].shards.insert(shard.index, target.path.clone());
-            self.moved.push((shard, target.path));
+        for Move { index, from, to } in moves {
+            let target = Target::on_disk(self.set, &self.placement.disks[to].path, index)?;
+            let time = fs::metadata(&from).and_then(|old| old.modified()).cannot("open", &from)?;
+            target.draft(self.set)?.copy_from(&from)?.date(time).finish()?;
+            fs::remove_file(&from).cannot("remove", &from)?;
+            folder::sync(folder_of(&from))?;
+            self.placement.forget(&from, false);
+            self.placement.disks[to].shards.insert(index, target.path.clone());
+            self.moved.push((Move { index, from, to }, target.path));
         }
         Ok(())
     }
 
     fn place(&mut self, index: usize) -> Result<Option<Target<'a>>> {
-        let Some(disk) = self.placement.emptiest(index)? else {
-            return Ok(None);
-        };
+        let Some(disk) = self.placement.emptiest(index) else { return Ok(None) };
         let target = Target::on_disk(self.set, &disk.path, index)?;
         disk.shards.insert(index, target.path.clone());
         Ok(Some(target))
@@ -145,13 +135,12 @@ impl<'a> Work<'a> {
     fn try_elsewhere(
         &mut self,
         Target { index, path, damaged, disk, .. }: Target<'a>,
-        mut failure: Failure,
+        failure: Failure,
         targets: &mut Vec<Target<'a>>,
     ) -> Result<()> {
         self.placement.forget(&path, true);
         if disk.is_none() && self.has_out {
-            let name = text::name(&path);
-            terminal::warn(&format!("{name} is damaged, and read-only or out of room"));
+            warn!("{} is damaged, and read-only or out of room", text::name(&path));
             let mut copies = targets.iter().chain(&self.written).filter(|new| new.disk.is_some());
             if self.set.copies(index).any(|copy| copy.faults().is_empty())
                 || copies.any(|copy| copy.index == index)
@@ -161,10 +150,9 @@ impl<'a> Work<'a> {
         }
         let other = if disk.is_some() || self.has_out { self.place(index)? } else { None };
         if other.is_none() && self.failure.is_none() {
-            failure.message += "; --out names another folder for it";
-            self.failure = Some(failure);
+            self.failure = Some(failure.and("; --out names another folder for it"));
         } else {
-            terminal::warn(&failure.message);
+            warn!("{failure}");
         }
         targets.extend(other.map(|other| Target { damaged, ..other }));
         Ok(())
@@ -172,13 +160,13 @@ impl<'a> Work<'a> {
 
     fn fill(&mut self, jobs: &mut [Job], proof: Proof) -> Result<()> {
         let (set, layout) = (self.set, &self.set.layout);
-        let wanted = Vec::from_iter(BTreeSet::from_iter(jobs.iter().map(|job| job.0.index)));
-        let progress = Progress::new("repairing", Some(set.object.len));
+        let wanted = jobs.iter().map(|job| job.1.index).sorted().dedup().collect_vec();
+        let progress = Progress::of_bytes("repairing", Some(set.object.len));
         let (mut reader, mut hasher) = (Reader::new(set)?, blake3::Hasher::new());
         let mut pace =
             Pace::new(layout.stripes(), layout.block_len(0), layout.data_len(0), self.least_read);
         for stripe in 0..layout.stripes() {
-            if jobs.iter().all(|(_, draft)| draft.is_err()) {
+            if jobs.iter().all(|(draft, _)| draft.is_err()) {
                 return Ok(());
             }
             reader.turn_to(stripe);
@@ -186,7 +174,7 @@ impl<'a> Work<'a> {
             let effort = reader.repair(&wanted, pace.manner())?;
             pace.record(&effort, start.elapsed());
             let top = if proof == Proof::GoodBlocks { Rung::Decode } else { Rung::Guess };
-            let has_them = (reader.has_checksums() || proof == Proof::Hash)
+            let has_them = (reader.has_checksums || proof == Proof::Hash)
                 && (proof != Proof::Hash || reader.restore()?)
                 && reader.climb(&wanted, top)?;
             if !has_them && proof != Proof::WhereThereIsAny {
@@ -202,9 +190,9 @@ impl<'a> Work<'a> {
                 self.cost.reed_solomon_blocks +=
                     (width * Layout::data_sub_chunks(set.coder)) as u64;
             }
-            for (target, job) in &mut *jobs {
+            for (job, target) in &mut *jobs {
                 if let Ok(draft) = job
-                    && let Err(failure) = write_stripe(layout, &reader, stripe, draft, target)
+                    && let Err(failure) = write_stripe(layout, &reader, draft, target)
                 {
                     *job = Err(failure);
                 }
@@ -218,11 +206,10 @@ impl<'a> Work<'a> {
 fn write_stripe(
     layout: &Layout,
     reader: &Reader,
-    stripe: u64,
     draft: &mut Draft,
     target: &mut Target,
 ) -> Result<()> {
-    let row = reader.sealed_row();
+    let (stripe, row) = (reader.number, reader.sealed_row());
     let parts = [
         (reader.block(target.index), layout.block_offset(stripe), layout.block_len(stripe)),
         (row.as_deref(), layout.row_offset(stripe), layout.row_len()),

@@ -5,11 +5,8 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
-use crate::failure::{Failure, Result};
-use crate::files::access::Access;
-use crate::files::draft::Draft;
-use crate::files::names::Names;
-use crate::files::{folder, folder_of};
+use crate::failure::Result;
+use crate::files::{Access, Draft, folder, folder_of, names};
 use crate::read::{ShardFile, ShardSet};
 use crate::{find, text};
 
@@ -32,16 +29,13 @@ impl<'a> Target<'a> {
 
     pub fn on_disk(set: &ShardSet, disk: &Path, index: usize) -> Result<Self> {
         let name = set.entry.name_or_hash();
-        let names = Names::new(disk, &name, set.coder.shards());
-        let (usual, collection) = (names.usual(index), set.collection);
-        let is_stray = collection.strays.named(&name).any(|stray| stray.path == usual);
-        if usual.is_file() && !is_stray && !collection.holds(&usual) {
-            return Err(Failure::usage(format!(
-                "{} exists, but was not among the shards given; name it too, or choose another --out",
-                text::name(&usual)
-            )));
+        let usual = names::usual(&disk.join(&name), index, set.coder.shards());
+        let is_stray = set.collection.strays.named(&name).any(|stray| stray.path == usual);
+        if usual.is_file() && !is_stray && !set.collection.holds(&usual) {
+            let (usual, advice) = (text::name(&usual), "name it too, or choose another --out");
+            return Err(usage!("{usual} exists, but was not among the shards given; {advice}"));
         }
-        let (path, disk) = (names.free(index), Some(disk.into()));
+        let (path, disk) = (names::free(&usual), Some(disk.into()));
         Ok(Self { index, path, damaged: None, disk, is_whole: true })
     }
 
