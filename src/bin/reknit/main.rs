@@ -32,6 +32,8 @@ cfg_if::cfg_if! {
         mod text;
         mod typed;
         mod write;
+
+        use failure::{Context, Failure, Result, Status};
     }
 }
 

@@ -2,8 +2,7 @@
 
 use std::hint::black_box;
 
-use crate::failure::{Failure, Result};
-use crate::text;
+use crate::{Failure, Result, text};
 
 /// Kept free for the small allocations that cannot fail gracefully.
 const HEADROOM: usize = 1 << 20;

@@ -2,8 +2,7 @@
 
 use std::slice::{Chunks, ChunksMut};
 
-use crate::failure::Result;
-use crate::memory;
+use crate::{Result, memory};
 
 /// The kernels are fastest on whole cache lines.
 const ALIGNMENT: usize = 64;

@@ -13,9 +13,6 @@ use std::sync::LazyLock;
 use rustix::fs::{self, AtFlags, CWD};
 use rustix::process::{self, Resource, Rlimit};
 
-#[cfg(target_os = "linux")]
-const ACL: &str = "system.posix_acl_access";
-
 /// A file in `folder` that has no name until [`link`] gives it one.
 pub fn create_unnamed(folder: &Path, mode: u32) -> Option<File> {
     #[cfg(target_os = "linux")]
@@ -59,24 +56,6 @@ pub fn sync_file_system(file: &File) -> io::Result<()> {
     #[cfg(not(target_os = "linux"))]
     fs::sync();
     Ok(())
-}
-
-/// A file's access control list, if it says more than the mode does.
-pub fn acl(file: &File) -> Option<Vec<u8>> {
-    #[cfg(target_os = "linux")]
-    {
-        let mut list = vec![0; fs::fgetxattr(file, ACL, &mut [0u8; 0]).ok()?];
-        fs::fgetxattr(file, ACL, &mut list[..]).ok().map(|_| list)
-    }
-    #[cfg(not(target_os = "linux"))]
-    None
-}
-
-pub fn set_acl(file: &File, list: &[u8]) -> bool {
-    #[cfg(target_os = "linux")]
-    return fs::fsetxattr(file, ACL, list, fs::XattrFlags::empty()).is_ok();
-    #[cfg(not(target_os = "linux"))]
-    false
 }
 
 /// The only way to read it is to set it. Only the main thread creates files, so none is affected.

@@ -1,13 +1,12 @@
 //! All that is printed: reports on standard output, and the rest on standard error.
 
 use std::cell::{Cell, RefCell};
-use std::io::{self, ErrorKind, Read, Write};
+use std::io::{self, ErrorKind, Write};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::Value;
 
-use crate::failure::{Context, Failure, Result, Status};
-use crate::text;
+use crate::{Context, Failure, Result, Status, text};
 
 /// More would bury the report.
 const MAX_WARNINGS: u64 = 50;
@@ -99,7 +98,7 @@ fn above_bar<T>(print: impl FnOnce() -> T) -> T {
 /// It shows only on a terminal, and clears itself when dropped. There is one bar at a time: work
 /// within other work moves the outer bar on, and takes that back when it ends.
 pub struct Progress {
-    bar: ProgressBar,
+    pub bar: ProgressBar,
     /// Where the outer bar stood, if this is within one.
     start: Option<u64>,
 }
@@ -129,15 +128,6 @@ impl Progress {
             let start = bar.as_ref().map(ProgressBar::position);
             Self { bar: bar.get_or_insert_with(new).clone(), start }
         })
-    }
-
-    pub fn advance(&self, amount: u64) {
-        self.bar.inc(amount);
-    }
-
-    /// Counts what is read from `source`.
-    pub fn watch(&self, source: impl Read) -> impl Read {
-        self.bar.wrap_read(source)
     }
 }
 

@@ -10,7 +10,7 @@ use std::rc::Rc;
 use reknit::{Code, Error};
 pub use spread::Spread;
 
-use crate::failure::Result;
+use crate::Result;
 use crate::format::{Layout, Object};
 
 pub struct Coder {

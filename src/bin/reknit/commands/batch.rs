@@ -6,11 +6,10 @@ use std::io::{self, IsTerminal};
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use crate::failure::{Failure, Result, Status};
 use crate::find::{Collection, Entry};
 use crate::read::ShardSet;
 use crate::terminal::{self, JSON, Progress, news};
-use crate::text;
+use crate::{Failure, Result, Status, text};
 
 /// What became of one object.
 pub struct Outcome {
@@ -104,7 +103,7 @@ pub fn report(
         }
         worst = worst.max((status, word));
         *counts.entry(word).or_default() += 1;
-        progress.advance(bytes);
+        progress.bar.inc(bytes);
     }
     drop(progress);
     let parts = counts.iter().map(|(word, count)| format!("{count} {word}")).join(", ");

@@ -6,11 +6,10 @@ use itertools::Itertools;
 use reknit::Code;
 use serde_json::{Value, json};
 
-use crate::failure::Result;
 use crate::format::{Layout, Row};
 use crate::stripe::{Sources, Stripe, Targets};
 use crate::terminal::{self, Progress};
-use crate::text;
+use crate::{Result, text};
 
 const SHARD_LEN: usize = 1 << 20;
 /// What the figures leave of a line.
@@ -32,7 +31,7 @@ pub fn run(profiles: &[String]) -> Result<()> {
         let (cells, json) = measure(code)?;
         lines.extend(text::profile_row(code.profile(), width, &cells));
         results.push(json);
-        progress.advance(1);
+        progress.bar.inc(1);
     }
     drop(progress);
     lines.extend([

@@ -7,9 +7,8 @@ use serde_json::{Value, json};
 use super::costs::{self, Repairs};
 use crate::args::Explain;
 use crate::coder::Coder;
-use crate::failure::Result;
 use crate::format::Layout;
-use crate::{terminal, text};
+use crate::{Result, terminal, text};
 
 const PICTURE_COLUMNS: usize = 64;
 

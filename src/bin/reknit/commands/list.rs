@@ -5,9 +5,8 @@ use std::mem::take;
 use serde_json::json;
 
 use crate::args::Shards;
-use crate::failure::Result;
 use crate::find::Collection;
-use crate::{terminal, text};
+use crate::{Result, terminal, text};
 
 /// A longer name or profile pushes its own row out, and not the whole table.
 const WIDEST_COLUMN: usize = 48;

@@ -16,8 +16,7 @@ mod verify;
 use clap::{CommandFactory, Parser};
 
 use crate::args::{Arguments, Command};
-use crate::failure::{Result, Status};
-use crate::terminal;
+use crate::{Result, Status, terminal};
 
 pub fn run() -> Result<Status> {
     let done = |()| Status::Done;

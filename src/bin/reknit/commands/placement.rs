@@ -5,11 +5,10 @@ use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 
-use crate::failure::Result;
 use crate::files::{folder, folder_of, is_same_file};
 use crate::find::Folder;
 use crate::read::ShardSet;
-use crate::text;
+use crate::{Result, text};
 
 #[derive(Clone)]
 pub struct Placement<'a> {

@@ -5,10 +5,9 @@ use serde_json::{Value, json};
 use super::batch::{self, Outcome};
 use super::placement::Placement;
 use crate::args::Shards;
-use crate::failure::{Failure, Result, Status};
 use crate::find::Collection;
 use crate::read::{ShardFile, ShardSet, Verdict, survey};
-use crate::text;
+use crate::{Failure, Result, Status, text};
 
 pub fn run(args: &Shards) -> Result<Status> {
     let collection = Collection::search(args, false)?;

@@ -4,8 +4,12 @@ use std::fs::{File, Permissions};
 use std::io;
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 
+use xattr::FileExt;
+
 use crate::system;
 
+/// Linux keeps it only if it says more than the mode does.
+const ACL: &str = "system.posix_acl_access";
 const OWNER_ONLY: u32 = 0o700;
 
 /// What is left out is as the umask and the folder give it.
@@ -22,7 +26,7 @@ impl Access {
 
     /// For a file that takes the place of `old`.
     pub fn same_as(old: &File) -> io::Result<Self> {
-        let (file, acl) = (old.metadata()?, system::acl(old));
+        let (file, acl) = (old.metadata()?, old.get_xattr(ACL).unwrap_or(None));
         let [mode, owner, group] = [file.mode() & 0o777, file.uid(), file.gid()].map(Some);
         Ok(Self { mode, owner, group, acl })
     }
@@ -33,7 +37,7 @@ impl Access {
         Ok(Self { mode: same.mode.map(|mode| (mode & 0o666 | 0o600) & !*system::UMASK), ..same })
     }
 
-    /// For a file of the user's own that has the content of `source`. A pipe has nothing to pass on.
+    /// For a file of the user's own with the content of `source`. A pipe has nothing to pass on.
     pub fn derived_from(source: &File) -> io::Result<Self> {
         if !source.metadata()?.is_file() {
             return Ok(Self::default());
@@ -55,7 +59,7 @@ impl Access {
         let _ = fchown(file, owner, group).or_else(|_| fchown(file, None, group));
         let has_group = group.is_none_or(|id| file.metadata().is_ok_and(|new| new.gid() == id));
         let mode = match acl {
-            Some(acl) if has_group && system::set_acl(file, acl) => mode,
+            Some(acl) if has_group && file.set_xattr(ACL, acl).is_ok() => mode,
             Some(_) => mode & OWNER_ONLY,
             None if has_group => mode,
             // Anyone may now be in the group or out of it, so both get what both had.

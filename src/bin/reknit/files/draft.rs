@@ -10,9 +10,8 @@ use std::time::SystemTime;
 use tempfile::{Builder, TempPath};
 
 use super::{Access, folder, folder_of, is_taken};
-use crate::failure::{Context, Result};
 use crate::format::{Layout, Object};
-use crate::system;
+use crate::{Context, Result, system};
 
 const PREFIX: &str = ".reknit-";
 const SUFFIX: &str = ".partial";

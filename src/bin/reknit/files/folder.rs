@@ -6,8 +6,7 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use super::{file_id, folder_of};
-use crate::failure::{Context, Result};
-use crate::{system, terminal, text};
+use crate::{Context, Result, system, terminal, text};
 
 /// An empty file at the top of a tree of shards. It says that the folders below are parts of names.
 pub const TREE_MARK: &str = ".reknit-tree";

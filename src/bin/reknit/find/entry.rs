@@ -13,9 +13,8 @@ use serde_json::Value;
 
 use super::scan::{Folder, Sighting};
 use crate::coder::Coder;
-use crate::failure::Result;
 use crate::format::{Layout, Object};
-use crate::text;
+use crate::{Result, text};
 
 /// A hash is abbreviated to no fewer digits.
 const LEAST_HASH_DIGITS: usize = 4;

@@ -19,10 +19,9 @@ use scan::Scan;
 pub use stray::{Reason, Stray, Strays};
 
 use crate::args::Shards;
-use crate::failure::{Failure, Result, Status};
 use crate::files::{is_same_file, names};
 use crate::format::Object;
-use crate::text;
+use crate::{Failure, Result, Status, text};
 
 /// An object may borrow from so many others: enough for one shard from each.
 const MOST_TWINS: usize = 256;

@@ -9,8 +9,8 @@ use std::rc::Rc;
 
 use super::probe::identify;
 use super::{Found, Reason, Stray};
+use crate::Result;
 use crate::coder::Coder;
-use crate::failure::Result;
 use crate::files::{FileId, folder, folder_of, id_of, is_draft, names};
 use crate::format::{Header, Layout, Object};
 use crate::terminal::Progress;
@@ -113,7 +113,7 @@ impl Scan {
                 subfolders.push(path);
             } else if !is_draft(&path) && !path.ends_with(folder::TREE_MARK) {
                 is_empty = false;
-                progress.advance(1);
+                progress.bar.inc(1);
                 if kind.is_symlink() && names::has_shard_extension(&path) {
                     let target = super::link_target(&path);
                     self.linked_folders.extend(target.and_then(|file| id_of(folder_of(&file))));

@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use super::suspect::{Ranges, append, runs, within};
 use super::{Gap, Mender, Suspect, worked};
-use crate::failure::Result;
+use crate::Result;
 use crate::format::Row;
 use crate::stripe::Stripe;
 

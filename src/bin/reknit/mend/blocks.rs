@@ -1,8 +1,8 @@
 //! A stripe in memory, and which of its blocks are right.
 
 use super::{Budget, Ranges};
+use crate::Result;
 use crate::coder::{Coder, unless_too_few};
-use crate::failure::Result;
 use crate::format::Row;
 use crate::stripe::Stripe;
 

@@ -7,9 +7,11 @@
 
 use std::iter::zip;
 
+use itertools::izip;
+
 use super::Mender;
 use super::suspect::{Edit, Suspect, append, within};
-use crate::failure::Result;
+use crate::Result;
 
 /// A wrong guess spreads, so far from its top the hill is flat. The search starts with so many.
 const FIRST_GUESSES: usize = 32;
@@ -22,12 +24,11 @@ impl Mender<'_, '_> {
     /// Joins each edited suspect at its seam, and marks the bytes around that as unknown. False if
     /// there was none to join.
     pub(super) fn join_at_seams(&mut self) -> Result<bool> {
-        let edited =
-            Vec::from_iter(self.suspects.iter().filter(|s| s.edit.is_some()).map(|s| s.shard));
-        let Some(tested) = self.trials()?.pop().filter(|_| !edited.is_empty()) else {
+        let edited = self.suspects.iter().filter(|s| s.edit.is_some()).map(|s| s.shard);
+        let Some(tested) = self.trials()?.pop().filter(|_| edited.clone().count() > 0) else {
             return Ok(false);
         };
-        let trusted = Vec::from_iter(edited.into_iter().filter(|shard| !tested.contains(shard)));
+        let trusted = Vec::from_iter(edited.filter(|shard| !tested.contains(shard)));
         let mut seams = vec![0; self.blocks.coder.shards()];
         self.lay_out();
         // First all together, since one accident tends to hit every file in the same place.
@@ -67,9 +68,10 @@ impl Mender<'_, '_> {
         // hill is then a spike, at the first byte that does not.
         shards.iter().for_each(|&shard| seams[shard] = len);
         self.agreement(seams, tested)?;
-        guesses.extend(self.suspects.iter().filter(|s| tested.contains(&s.shard)).filter_map(
-            |s| zip(&s.bytes, self.work.block(s.shard)).position(|(read, decoded)| read != decoded),
-        ));
+        for Suspect { shard, bytes, .. } in &self.suspects {
+            let first_wrong = zip(bytes, self.work.block(*shard)).position(|(a, b)| a != b);
+            guesses.extend(first_wrong.filter(|_| tested.contains(shard)));
+        }
         while !guesses.is_empty() {
             for seam in guesses.drain(..) {
                 shards.iter().for_each(|&shard| seams[shard] = seam);
@@ -98,10 +100,9 @@ impl Mender<'_, '_> {
         if !self.decode_from_the_others(tested)? {
             return Ok(0);
         }
-        let borne_out = |suspect: &Suspect| {
-            let bytes =
-                zip(self.work.block(suspect.shard), zip(&suspect.bytes, suspect.aligned_to_end()));
-            bytes.filter(|(decoded, (early, late))| (decoded == early) | (decoded == late)).count()
+        let borne_out = |it: &Suspect| {
+            let bytes = izip!(self.work.block(it.shard), &it.bytes, it.aligned_to_end());
+            bytes.filter(|(decoded, early, late)| (decoded == early) | (decoded == late)).count()
         };
         Ok(self.suspects.iter().filter(|s| tested.contains(&s.shard)).map(borne_out).sum())
     }
@@ -125,7 +126,7 @@ impl Suspect {
 /// Where to go over from `early` to `late`, to agree most with `decoded`.
 fn best_seam(early: &[u8], late: &[u8], decoded: &[u8]) -> usize {
     let (mut lead, mut best) = (0, (0, 0));
-    for (at, (decoded, (early, late))) in zip(decoded, zip(early, late)).enumerate() {
+    for (at, (decoded, early, late)) in izip!(decoded, early, late).enumerate() {
         lead += isize::from(decoded == early) - isize::from(decoded == late);
         best = best.max((lead, at + 1));
     }

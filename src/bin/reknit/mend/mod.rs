@@ -22,7 +22,7 @@ use itertools::chain;
 use reknit::Error;
 pub use suspect::{Edit, Ranges, SECTOR, Suspect, append};
 
-use crate::failure::Result;
+use crate::Result;
 use crate::stripe::Stripe;
 
 /// Bytes of a shard that are taken for wrong.

@@ -10,7 +10,7 @@ use std::iter::zip;
 use twox_hash::XxHash3_64;
 
 use super::{Mender, SECTOR, worked};
-use crate::failure::Result;
+use crate::Result;
 
 /// More add little to what these have shown.
 const MOST_TRIALS: usize = 24;

@@ -13,11 +13,12 @@ use crate::files::{self, FileId};
 use crate::find::Found;
 use crate::format::HEADER_LEN;
 use crate::mend::{self, Ranges};
-use crate::text;
+use crate::{Result, memory, text};
 
 /// A read fails for a whole page, however small the disk's sectors are.
 const PAGE: u64 = 4096;
 
+#[derive(Default)]
 pub struct ShardFile {
     found: Found,
     pub id: FileId,
@@ -70,16 +71,12 @@ impl ShardFile {
             len: metadata.map_or(0, Metadata::len),
             mode: metadata.map_or(0, Metadata::mode),
             bad_header: found.by_second_header.into(),
-            bad_blocks: Cell::default(),
-            bad_rows: Cell::default(),
-            shifts: RefCell::default(),
-            is_shifted: false.into(),
             whole_len,
             error: found.error.clone().map(OnceCell::from).unwrap_or_default(),
-            obstacle: OnceCell::new(),
             handle: keep_open.then(OnceCell::new),
             bytes_read: Cell::new((headers_read * HEADER_LEN) as u64),
             found,
+            ..Self::default()
         }
     }
 
@@ -100,10 +97,10 @@ impl ShardFile {
 
     /// Reads what is there of a block, right or wrong, and page by page if need be. Zeroes what
     /// cannot be read, and returns its ranges.
-    pub fn read_as_is(&self, offset: u64, bytes: &mut [u8]) -> Ranges {
+    pub fn read_as_is(&self, offset: u64, len: usize) -> Result<(Vec<u8>, Ranges)> {
+        let (mut bytes, mut unreadable) = (memory::zeroed(len)?, Ranges::new());
         let offset = self.shifted(offset);
-        let within = self.len.saturating_sub(offset).min(bytes.len() as u64) as usize;
-        let mut unreadable = Ranges::new();
+        let within = self.len.saturating_sub(offset).min(len as u64) as usize;
         let mut start = if self.read(offset, &mut bytes[..within]) { within } else { 0 };
         while start < within {
             let at = offset + start as u64;
@@ -113,9 +110,9 @@ impl ShardFile {
                 mend::append(&mut unreadable, page);
             }
         }
-        mend::append(&mut unreadable, within..bytes.len());
+        mend::append(&mut unreadable, within..len);
         unreadable.iter().for_each(|range| bytes[range.clone()].fill(0));
-        unreadable
+        Ok((bytes, unreadable))
     }
 
     pub fn with_file<T>(&self, work: impl FnOnce(&File) -> io::Result<T>) -> io::Result<T> {

@@ -6,9 +6,8 @@ use std::ops::Range;
 use itertools::Itertools;
 
 use super::Reader;
-use crate::failure::{Failure, Result};
 use crate::mend::{Mender, SECTOR, Suspect};
-use crate::{memory, text};
+use crate::{Failure, Result, text};
 
 /// Where shards have several copies, so many of them get a turn as the suspect.
 const MOST_COPIES_TO_TRY: usize = 3;
@@ -99,8 +98,7 @@ impl Reader<'_> {
         let (set, offset, len) = (self.set, self.offset(), self.blocks.stripe.block_len);
         let mut merged: Option<Suspect> = None;
         for file in set.sources(shard).skip(first).chain(set.sources(shard).take(first)) {
-            let mut bytes = memory::zeroed(len)?;
-            let unreadable = file.read_as_is(offset, &mut bytes);
+            let (bytes, unreadable) = file.read_as_is(offset, len)?;
             let mut copy = Suspect::new(shard, bytes, unreadable, &self.blocks.padding[shard]);
             let is_right = |block: &[u8]| self.blocks.matches_candidate(shard, block);
             if self.blocks.matches(shard, &copy.bytes) {
@@ -149,9 +147,8 @@ impl Reader<'_> {
             let but = "though it is so short that `reknit decode --salvage` gets its bytes";
             lost!("{} are missing, too many to call it safe, {but}", text::shards(&missing))
         } else if good.len() >= coder.needed_shards() {
-            lost!(
-                "{stripe} decodes to blocks that fail their checksums; test this machine's memory"
-            )
+            let advice = "test this machine's memory";
+            lost!("{stripe} decodes to blocks that fail their checksums; {advice}")
         } else {
             let damaged = coder.all_but(&[&good[..], &missing].concat());
             let causes = [("missing", missing), ("damaged there", damaged)]

@@ -2,6 +2,7 @@
 
 mod file;
 mod ladder;
+mod pace;
 mod reader;
 mod restore;
 mod set;
@@ -10,7 +11,8 @@ mod survey;
 
 pub use file::ShardFile;
 pub use ladder::Rung;
-pub use reader::{Effort, Manner, Reader};
+pub use pace::Pace;
+pub use reader::Reader;
 pub use restore::{Verdict, restore};
 pub use set::ShardSet;
 pub use survey::{Prospects, survey};

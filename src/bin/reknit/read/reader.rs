@@ -2,41 +2,23 @@
 //! was read or rebuilt. A stripe that has lost its checksums is the exception: see
 //! [`Reader::has_checksums`].
 
+use std::time::Instant;
+
 use itertools::Itertools;
 use reknit::ShardRange;
 
-use super::{Rung, ShardFile, ShardSet};
+use super::{Pace, Rung, ShardFile, ShardSet};
 use crate::coder::unless_too_few;
-use crate::failure::Result;
 use crate::format::Row;
 use crate::mend::{Blocks, Ranges};
-use crate::{memory, system};
+use crate::{Result, memory, system};
 
 /// Shorter ranges share their pages with the gaps, so read-ahead may as well fetch it all.
 const LEAST_PREFETCH: usize = 4096;
 
-/// How a repair reads.
-#[derive(Clone, Copy)]
-pub struct Manner {
-    /// A shorter read counts as this many bytes when planning.
-    pub least_read: usize,
-    /// Whether to keep the disk a stripe ahead, which most likely needs the same ranges.
-    pub ahead: bool,
-}
-
-/// What the repair of a stripe took.
-#[derive(Default)]
-pub struct Effort {
-    /// Whether some wanted block was not there for the reading.
-    pub rebuilt: bool,
-    /// The plan's ranges.
-    pub reads: usize,
-    pub bytes: usize,
-}
-
 /// Works on one stripe at a time.
 pub struct Reader<'a> {
-    pub(super) set: &'a ShardSet<'a>,
+    pub set: &'a ShardSet<'a>,
     pub number: u64,
     pub(super) blocks: Blocks<'a>,
     seed: u64,
@@ -129,13 +111,13 @@ impl<'a> Reader<'a> {
     }
 
     /// Gets the wanted blocks from their own files, or else from the ranges that a plan names. It
-    /// leaves those that it cannot get that way to [`climb`](Self::climb).
-    pub fn repair(&mut self, wanted: &[usize], manner: Manner) -> Result<Effort> {
-        let (set, Manner { least_read, ahead }) = (self.set, manner);
+    /// leaves those that it cannot get that way to [`climb`](Self::climb). False if all were there.
+    pub fn repair(&mut self, wanted: &[usize], pace: &mut Pace) -> Result<bool> {
+        let (set, start, least_read) = (self.set, Instant::now(), pace.least_read());
         wanted.iter().for_each(|&shard| self.load(shard));
         let lost = self.blocks.not_good(wanted);
         if lost.is_empty() || !self.has_checksums {
-            return Ok(Effort { rebuilt: !lost.is_empty(), ..Effort::default() });
+            return Ok(!lost.is_empty());
         }
         let unread = set.entry.present().into_iter().filter(|&shard| !self.is_read[shard]);
         let available = Vec::from_iter(self.blocks.good().into_iter().chain(unread));
@@ -144,12 +126,10 @@ impl<'a> Reader<'a> {
             0 => coder.plan_repair(&lost, &available),
             _ => coder.plan_repair_with_least_read(&lost, &available, block_len, least_read),
         };
-        let Some(plan) = unless_too_few(plan)? else {
-            return Ok(Effort { rebuilt: true, ..Effort::default() });
-        };
+        let Some(plan) = unless_too_few(plan)? else { return Ok(true) };
         let mut reads = plan.reads(self.blocks.stripe.block_len)?;
         reads.retain(|read| !self.is_read[read.shard]);
-        self.prefetch(&reads, ahead);
+        self.prefetch(&reads, pace.decided.is_some());
         let fetched = reads.iter().all(|read| {
             let (file, offset) = self.place_of(self.number, read);
             file.read(offset, &mut self.blocks.stripe.block_mut(read.shard)[read.bytes()])
@@ -159,10 +139,11 @@ impl<'a> Reader<'a> {
             plan.repair(&helpers, &mut rebuilt)?;
             lost.iter().for_each(|&shard| _ = self.blocks.check(shard));
         }
-        let bytes = reads.iter().map(|read| read.len).sum();
-        Ok(Effort { rebuilt: true, reads: reads.len(), bytes })
+        pace.record(reads.len(), reads.iter().map(|read| read.len).sum(), start.elapsed());
+        Ok(true)
     }
 
+    /// If `ahead`, it keeps the disk a stripe ahead, which most likely needs the same ranges.
     fn prefetch(&mut self, reads: &[ShardRange], ahead: bool) {
         let layout = &self.set.layout;
         let next_is_alike = self.number + 1 < layout.stripes()
@@ -187,8 +168,7 @@ impl<'a> Reader<'a> {
     /// right bytes then show where the file goes on.
     fn follow_shifts(&mut self) -> Result<()> {
         let (set, number, offset) = (self.set, self.number, self.offset());
-        let goes_on =
-            |file: &&ShardFile| file.len != file.whole_len && file.shifted(offset) < file.len;
+        let goes_on = |it: &&ShardFile| it.len != it.whole_len && it.shifted(offset) < it.len;
         for file in set.files.iter().filter(goes_on).filter(|_| number + 1 < set.layout.stripes()) {
             self.load(file.index);
             if file.bad_blocks.get().last == Some(number) && self.blocks.decode(&[file.index])? {

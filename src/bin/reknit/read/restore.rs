@@ -4,9 +4,9 @@
 use std::ops::Range;
 
 use super::{Reader, ShardSet};
-use crate::failure::{Failure, Result};
 use crate::mend::append;
 use crate::terminal::Progress;
+use crate::{Failure, Result};
 
 /// What could not be restored.
 #[derive(Default)]
@@ -48,7 +48,7 @@ pub fn restore(
         if !is_restored {
             verdict.loss.get_or_insert_with(|| reader.describe_loss());
         }
-        progress.advance(set.layout.data_len(number) as u64);
+        progress.bar.inc(set.layout.data_len(number) as u64);
     }
     append(&mut verdict.lost, hasher.count()..set.object.len);
     let mismatch = set.check_content(&hasher).err();

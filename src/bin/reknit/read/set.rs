@@ -11,11 +11,10 @@ use itertools::Itertools;
 
 use super::ShardFile;
 use crate::coder::Coder;
-use crate::failure::{Context, Failure, Result, Status};
 use crate::files::{Access, file_id, folder, names};
 use crate::find::{self, Collection, Entry, Found, Reason, Standing, Stray};
 use crate::format::{Layout, Object};
-use crate::system;
+use crate::{Context, Failure, Result, Status, system};
 
 pub struct ShardSet<'a> {
     pub collection: &'a Collection,
@@ -29,35 +28,30 @@ pub struct ShardSet<'a> {
     pub wrecks: Vec<ShardFile>,
     /// Files of other objects with the same header. They are looked up only in need.
     borrowed: OnceCell<Vec<ShardFile>>,
-    /// For each shard, its places in `files`.
-    copies: Vec<Vec<usize>>,
 }
 
 impl<'a> ShardSet<'a> {
     pub fn open(collection: &'a Collection, entry: &'a Entry) -> Result<Self> {
         let coder = entry.coder.as_ref().map_err(Failure::clone)?;
         let layout = Layout::of(&entry.object, coder);
-        let (at_once, mut ids) = (system::files_at_once(), HashSet::new());
-        let (mut files, mut copies) = (Vec::new(), vec![Vec::new(); coder.shards()]);
+        let (at_once, mut ids, mut files) = (system::files_at_once(), HashSet::new(), Vec::new());
         for found in entry.files(&collection.folders) {
             let metadata = fs::metadata(&found.path).cannot("open", &found.path)?;
             // A file that is reached twice counts once.
             if ids.insert(file_id(&metadata)) {
                 let keep_open = files.len() < at_once;
-                copies[found.index].push(files.len());
                 files.push(ShardFile::new(found, Some(&metadata), layout.file_len(), keep_open));
             }
         }
-        let name =
-            entry.name.iter().filter(|name| collection.headless.binary_search(name).is_err());
+        let name = entry.name.iter().filter(|it| collection.headless.binary_search(it).is_err());
         let wrecks = name
             .flat_map(|name| collection.strays.named(name))
             .filter_map(|stray| as_wreck(stray, collection))
-            .filter(|wreck| copies.get(wreck.index).is_some_and(Vec::is_empty))
+            .filter(|wreck| coder.all_but(&entry.present()).contains(&wreck.index))
             .map(|wreck| standby(wreck, &layout))
             .collect();
         let (object, borrowed) = (&entry.object, OnceCell::new());
-        Ok(Self { collection, entry, object, coder, layout, files, wrecks, borrowed, copies })
+        Ok(Self { collection, entry, object, coder, layout, files, wrecks, borrowed })
     }
 
     /// Every file that may hold something of a shard.
@@ -98,7 +92,7 @@ impl<'a> ShardSet<'a> {
     }
 
     pub fn copies(&self, index: usize) -> impl Iterator<Item = &ShardFile> {
-        self.copies[index].iter().map(|&place| &self.files[place])
+        self.files.iter().filter(move |file| file.index == index)
     }
 
     pub fn missing(&self) -> Vec<usize> {

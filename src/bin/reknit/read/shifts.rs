@@ -6,9 +6,8 @@
 use itertools::Itertools;
 
 use super::ShardFile;
-use crate::failure::Result;
-use crate::memory;
 use crate::mend::Edit;
+use crate::{Result, memory};
 
 /// The checksum cannot be rolled along, so a blind search computes it anew for each shift.
 const SEARCH_REACH: usize = 4096;

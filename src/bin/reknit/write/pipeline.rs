@@ -8,10 +8,9 @@ use std::thread::{self, Builder};
 
 use reknit::{Code, Striping, Tail};
 
-use crate::failure::{Context, Result};
 use crate::format::Layout;
-use crate::memory;
 use crate::stripe::Stripe;
+use crate::{Context, Result, memory};
 
 /// One is encoded while the other is written.
 const STRIPES: usize = 2;

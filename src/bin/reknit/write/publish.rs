@@ -9,8 +9,8 @@ use std::mem::replace;
 use std::os::unix::fs::symlink;
 use std::path::{Path, PathBuf};
 
-use crate::failure::{Context, Result};
 use crate::files::{Synced, folder, folder_of, is_taken, names};
+use crate::{Context, Result};
 
 /// Where one shard goes.
 pub struct Place {

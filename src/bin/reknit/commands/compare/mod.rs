@@ -8,9 +8,8 @@ use serde_json::{Value, json};
 use super::costs;
 use crate::args::Compare;
 use crate::coder::Coder;
-use crate::failure::Result;
 use crate::format::Layout;
-use crate::{terminal, text, typed};
+use crate::{Result, terminal, text, typed};
 
 const PROFILE_COLUMNS: usize = 34;
 

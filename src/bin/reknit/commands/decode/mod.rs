@@ -11,10 +11,9 @@ use serde_json::{Value, json};
 
 use super::batch::{self, Outcome};
 use crate::args::Decode;
-use crate::failure::{Failure, Result, Status};
 use crate::find::{Collection, Entry, Standing, namesakes};
 use crate::read::{ShardSet, Verdict, restore};
-use crate::{terminal, text};
+use crate::{Failure, Result, Status, terminal, text};
 
 /// A question about which object is meant lists no more of them.
 const MOST_TO_LIST: usize = 10;

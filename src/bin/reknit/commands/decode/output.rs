@@ -7,10 +7,9 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 
-use crate::failure::{Context, Failure, Result};
 use crate::files::{Access, Draft, folder, folder_of};
 use crate::read::ShardSet;
-use crate::text;
+use crate::{Context, Failure, Result, text};
 
 pub struct Output {
     kind: Kind,

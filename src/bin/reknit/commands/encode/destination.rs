@@ -10,9 +10,8 @@ use itertools::Itertools;
 use super::sources::Source;
 use crate::args::Encode;
 use crate::coder::Coder;
-use crate::failure::{Context, Result};
 use crate::files::{FileId, folder, id_of, is_taken, names};
-use crate::{text, write};
+use crate::{Context, Result, text, write};
 
 pub struct Destination<'a> {
     pub coder: &'a Coder,

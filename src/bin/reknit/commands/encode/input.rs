@@ -7,9 +7,8 @@ use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 use std::time::Duration;
 
-use crate::failure::{Context, Result};
 use crate::format::Object;
-use crate::text;
+use crate::{Context, Result, text};
 
 /// A write leaves a file's times as they were if it comes within one step of the clock that sets
 /// them. The kernel's steps are short. Those of FAT, and of other systems that keep no fractions of

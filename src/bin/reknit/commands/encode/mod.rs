@@ -15,12 +15,11 @@ use sources::Source;
 use super::batch::{self, Outcome};
 use crate::args::Encode;
 use crate::coder::Coder;
-use crate::failure::{Context, Failure, Result, Status};
 use crate::files::Access;
 use crate::format::Layout;
 use crate::terminal::{self, Progress, news};
 use crate::write::NewSet;
-use crate::{find, text};
+use crate::{Context, Failure, Result, Status, find, text};
 
 pub fn run(args: &Encode) -> Result<Status> {
     let coder = Coder::for_writing(&args.code)?;
@@ -75,7 +74,7 @@ fn encode(args: &Encode, input: &Input, name: &Path, to: &Destination) -> Result
     let mut new = NewSet::create(coder, name, &to.disks, &older, &access)?;
     let object = new.fill(input.known_len(), |feed| {
         let progress = Progress::of_bytes("encoding", input.known_len());
-        feed.read_from(progress.watch(&input.file), input.path)
+        feed.read_from(progress.bar.wrap_read(&input.file), input.path)
     })?;
     input.confirm(&object)?;
     // Another encode may have finished meanwhile, so look again, this time alone.

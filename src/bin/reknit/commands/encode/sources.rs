@@ -8,10 +8,9 @@ use itertools::Itertools;
 
 use super::input;
 use crate::args::Encode;
-use crate::failure::Result;
 use crate::files::{FileId, file_id, is_same_file, names};
 use crate::terminal::Progress;
-use crate::text;
+use crate::{Result, text};
 
 pub struct Source {
     pub path: PathBuf,
@@ -48,7 +47,7 @@ pub fn gather(args: &Encode) -> Result<Vec<Source>> {
         }
         let (id, len) = (metadata.as_ref().map(file_id), metadata.map_or(0, |file| file.len()));
         sources.push(Source { path, name, id, len });
-        progress.advance(1);
+        progress.bar.inc(1);
     }
 
     let mut owners = HashMap::new();

@@ -1,6 +1,5 @@
 //! `reknit repair`.
 
-mod pace;
 mod rebuild;
 mod targets;
 
@@ -11,10 +10,9 @@ use targets::Target;
 use super::batch::{self, Outcome};
 use super::placement::Move;
 use crate::args::Repair;
-use crate::failure::{Result, Status};
 use crate::find::Collection;
 use crate::read::{Prospects, ShardSet, survey};
-use crate::text;
+use crate::{Result, Status, text};
 
 pub fn run(args: &Repair) -> Result<Status> {
     let collection = Collection::search(&args.shards, false)?;
@@ -45,7 +43,7 @@ fn repair<'a>(set: &'a ShardSet, args: &Repair, work: &mut Work<'a>) -> Result<(
         }
     }
     let before = set.bytes_read();
-    let (verdict, Prospects { first_known, can_improve, has_evidence }) = survey(set)?;
+    let (verdict, Prospects { first_known, improvable }) = survey(set)?;
     work.scrub_bytes = Some(set.bytes_read() - before);
     let Some(loss) = verdict.loss else {
         let proof = if verdict.unchecked_stripes > 0 { Proof::Hash } else { Proof::Checksums };
@@ -59,12 +57,8 @@ fn repair<'a>(set: &'a ShardSet, args: &Repair, work: &mut Work<'a>) -> Result<(
     let counts = |stripe| has_enough || !is_short(stripe);
     let (partly_known, unknown): (Vec<_>, Vec<_>) =
         missing.iter().partition(|&&shard| first_known[shard].is_some_and(counts));
-    let damaged = set.files.iter().enumerate().filter(|&(place, file)| {
-        can_improve[place] && !(has_evidence[place] && file.is_hard_to_copy())
-    });
     if verdict.unchecked_stripes > 0 {
-        let damaged = Vec::from_iter(damaged.map(|(_, file)| file));
-        work.rebuild(&partly_known, &damaged, Proof::WhereThereIsAny)?;
+        work.rebuild(&partly_known, &improvable, Proof::WhereThereIsAny)?;
     }
     if has_enough || unknown.is_empty() {
         return Err(loss);
@@ -85,7 +79,7 @@ fn report(set: &ShardSet, work: &Work, word: &'static str) -> Result<Outcome> {
     if !set.collection.has_several() {
         if lines.is_empty() && set.damaged().next().is_none() {
             lines.push(format!("nothing to repair: all {} shards are intact", set.coder.shards()));
-        } else if let Cost { blocks, reed_solomon_blocks: theirs @ 1.., .. } = *cost {
+        } else if let Cost { blocks, reed_solomon: theirs @ 1.., .. } = *cost {
             lines.push(format!("read {}", text::traffic(blocks, " of blocks to rebuild", theirs)));
         }
         lines.push(match scrub_bytes {

@@ -2,20 +2,17 @@
 
 use std::fs;
 use std::path::PathBuf;
-use std::time::Instant;
 
 use itertools::Itertools;
 
-use super::pace::Pace;
 use super::targets::Target;
 use crate::args::Repair;
 use crate::commands::placement::{Move, Placement};
-use crate::failure::{Context, Failure, Result};
 use crate::files::{Draft, folder, folder_of};
 use crate::format::Layout;
-use crate::read::{Reader, Rung, ShardFile, ShardSet};
+use crate::read::{Pace, Reader, Rung, ShardFile, ShardSet};
 use crate::terminal::Progress;
-use crate::{memory, system, text};
+use crate::{Context, Failure, Result, system, text};
 
 /// What vouches for the blocks that are written.
 #[derive(Clone, Copy, PartialEq)]
@@ -36,15 +33,15 @@ pub struct Cost {
     pub data: u64,
     /// What was read of blocks, and what Reed-Solomon would read: the data with its padding.
     pub blocks: u64,
-    pub reed_solomon_blocks: u64,
+    pub reed_solomon: u64,
 }
 
 /// What has been done so far.
 pub struct Work<'a> {
     set: &'a ShardSet<'a>,
-    least_read: Option<usize>,
-    has_out: bool,
+    args: &'a Repair,
     pub placement: Placement<'a>,
+    waiting: Vec<Target<'a>>,
     pub written: Vec<Target<'a>>,
     pub moved: Vec<(Move, PathBuf)>,
     /// The first shard that could not be written. One bad disk does not hold up the others.
@@ -58,18 +55,10 @@ pub struct Work<'a> {
 type Job<'a> = (Result<Draft>, Target<'a>);
 
 impl<'a> Work<'a> {
-    pub fn new(set: &'a ShardSet<'a>, args: &Repair) -> Self {
-        Self {
-            set,
-            least_read: args.least_read.map(|bytes| bytes.try_into().unwrap_or(usize::MAX)),
-            has_out: !args.out.is_empty(),
-            placement: Placement::of(set, &args.out),
-            written: Vec::new(),
-            moved: Vec::new(),
-            failure: None,
-            scrub_bytes: None,
-            cost: Cost::default(),
-        }
+    pub fn new(set: &'a ShardSet<'a>, args: &'a Repair) -> Self {
+        let placement = Placement::of(set, &args.out);
+        let (waiting, written, moved, failure, scrub_bytes, cost) = Default::default();
+        Self { set, args, placement, waiting, written, moved, failure, scrub_bytes, cost }
     }
 
     /// A damaged file is replaced where it lies. A file that has a missing shard's name and no
@@ -80,17 +69,18 @@ impl<'a> Work<'a> {
         damaged: &[&'a ShardFile],
         proof: Proof,
     ) -> Result<()> {
-        let (set, mut targets) = (self.set, Vec::new());
+        let set = self.set;
+        self.waiting.clear();
         for &index in missing {
             let is_spent = |wreck: &&ShardFile| proof != Proof::WhereThereIsAny || wreck.len == 0;
             match set.wrecks.iter().filter(is_spent).find(|wreck| wreck.index == index) {
-                Some(wreck) => targets.push(Target::in_place_of(wreck)),
-                None => targets.extend(self.place(index)?),
+                Some(wreck) => self.waiting.push(Target::in_place_of(wreck)),
+                None => _ = self.place(index, None)?,
             }
         }
-        targets.extend(damaged.iter().map(|file| Target::in_place_of(file)));
-        while !targets.is_empty() {
-            let some = targets.drain(..targets.len().min(system::files_at_once()));
+        self.waiting.extend(damaged.iter().map(|file| Target::in_place_of(file)));
+        while !self.waiting.is_empty() {
+            let some = self.waiting.drain(..self.waiting.len().min(system::files_at_once()));
             let mut jobs = Vec::from_iter(some.map(|target| (target.draft(set), target)));
             let time = set.time();
             self.fill(&mut jobs, proof)?;
@@ -101,7 +91,7 @@ impl<'a> Work<'a> {
                 });
                 match published {
                     Ok(()) => self.written.push(target),
-                    Err(failure) => self.try_elsewhere(target, failure, &mut targets)?,
+                    Err(failure) => self.try_elsewhere(target, failure)?,
                 }
             }
         }
@@ -124,37 +114,33 @@ impl<'a> Work<'a> {
         Ok(())
     }
 
-    fn place(&mut self, index: usize) -> Result<Option<Target<'a>>> {
-        let Some(disk) = self.placement.emptiest(index) else { return Ok(None) };
+    /// False if no disk is left for it.
+    fn place(&mut self, index: usize, damaged: Option<&'a ShardFile>) -> Result<bool> {
+        let Some(disk) = self.placement.emptiest(index) else { return Ok(false) };
         let target = Target::on_disk(self.set, &disk.path, index)?;
         disk.shards.insert(index, target.path.clone());
-        Ok(Some(target))
+        self.waiting.push(Target { damaged, ..target });
+        Ok(true)
     }
 
     /// A new shard goes to the next disk. For a damaged one, a good copy goes to `--out`.
-    fn try_elsewhere(
-        &mut self,
-        Target { index, path, damaged, disk, .. }: Target<'a>,
-        failure: Failure,
-        targets: &mut Vec<Target<'a>>,
-    ) -> Result<()> {
+    fn try_elsewhere(&mut self, refused: Target<'a>, failure: Failure) -> Result<()> {
+        let Target { index, path, damaged, disk, .. } = refused;
         self.placement.forget(&path, true);
-        if disk.is_none() && self.has_out {
+        let has_out = !self.args.out.is_empty();
+        if disk.is_none() && has_out {
             warn!("{} is damaged, and read-only or out of room", text::name(&path));
-            let mut copies = targets.iter().chain(&self.written).filter(|new| new.disk.is_some());
-            if self.set.copies(index).any(|copy| copy.faults().is_empty())
-                || copies.any(|copy| copy.index == index)
-            {
+            let is_copy = |new: &Target| new.disk.is_some() && new.index == index;
+            let has_copy = self.waiting.iter().chain(&self.written).any(is_copy);
+            if has_copy || self.set.copies(index).any(|copy| copy.faults().is_empty()) {
                 return Ok(());
             }
         }
-        let other = if disk.is_some() || self.has_out { self.place(index)? } else { None };
-        if other.is_none() && self.failure.is_none() {
-            self.failure = Some(failure.and("; --out names another folder for it"));
-        } else {
+        if (disk.is_some() || has_out) && self.place(index, damaged)? || self.failure.is_some() {
             warn!("{failure}");
+        } else {
+            self.failure = Some(failure.and("; --out names another folder for it"));
         }
-        targets.extend(other.map(|other| Target { damaged, ..other }));
         Ok(())
     }
 
@@ -163,16 +149,15 @@ impl<'a> Work<'a> {
         let wanted = jobs.iter().map(|job| job.1.index).sorted().dedup().collect_vec();
         let progress = Progress::of_bytes("repairing", Some(set.object.len));
         let (mut reader, mut hasher) = (Reader::new(set)?, blake3::Hasher::new());
-        let mut pace =
-            Pace::new(layout.stripes(), layout.block_len(0), layout.data_len(0), self.least_read);
+        let least = self.args.least_read.map(|bytes| bytes.try_into().unwrap_or(usize::MAX));
+        let mut pace = Pace::new(layout.stripes(), layout.block_len(0), layout.data_len(0), least);
         for stripe in 0..layout.stripes() {
             if jobs.iter().all(|(draft, _)| draft.is_err()) {
                 return Ok(());
             }
             reader.turn_to(stripe);
-            let (start, before) = (Instant::now(), set.bytes_read());
-            let effort = reader.repair(&wanted, pace.manner())?;
-            pace.record(&effort, start.elapsed());
+            let before = set.bytes_read();
+            let is_rebuilt = reader.repair(&wanted, &mut pace)?;
             let top = if proof == Proof::GoodBlocks { Rung::Decode } else { Rung::Guess };
             let has_them = (reader.has_checksums || proof == Proof::Hash)
                 && (proof != Proof::Hash || reader.restore()?)
@@ -183,49 +168,21 @@ impl<'a> Work<'a> {
             if proof == Proof::Hash {
                 reader.data().for_each(|piece| _ = hasher.update(piece));
             }
-            if effort.rebuilt {
+            if is_rebuilt {
                 let width = layout.block_len(stripe) / set.coder.sub_chunks();
                 self.cost.data += layout.data_len(stripe) as u64;
                 self.cost.blocks += set.bytes_read() - before;
-                self.cost.reed_solomon_blocks +=
-                    (width * Layout::data_sub_chunks(set.coder)) as u64;
+                self.cost.reed_solomon += (width * Layout::data_sub_chunks(set.coder)) as u64;
             }
             for (job, target) in &mut *jobs {
                 if let Ok(draft) = job
-                    && let Err(failure) = write_stripe(layout, &reader, draft, target)
+                    && let Err(failure) = target.write_stripe(&reader, draft)
                 {
                     *job = Err(failure);
                 }
             }
-            progress.advance(layout.data_len(stripe) as u64);
+            progress.bar.inc(layout.data_len(stripe) as u64);
         }
         if proof == Proof::Hash { set.check_content(&hasher) } else { Ok(()) }
     }
-}
-
-fn write_stripe(
-    layout: &Layout,
-    reader: &Reader,
-    draft: &mut Draft,
-    target: &mut Target,
-) -> Result<()> {
-    let (stripe, row) = (reader.number, reader.sealed_row());
-    let parts = [
-        (reader.block(target.index), layout.block_offset(stripe), layout.block_len(stripe)),
-        (row.as_deref(), layout.row_offset(stripe), layout.row_len()),
-    ];
-    for (is_bulk, (known, offset, len)) in [true, false].into_iter().zip(parts) {
-        target.is_whole &= known.is_some();
-        match (known, target.damaged) {
-            (Some(bytes), _) if is_bulk => draft.write_bulk(offset, bytes)?,
-            (Some(bytes), _) => draft.write_at(offset, bytes)?,
-            (None, Some(old)) => {
-                let mut bytes = memory::zeroed(len)?;
-                old.read_as_is(offset, &mut bytes);
-                draft.write_at(offset, &bytes)?;
-            }
-            (None, None) => {}
-        }
-    }
-    Ok(())
 }

@@ -5,10 +5,9 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
-use crate::failure::Result;
 use crate::files::{Access, Draft, folder, folder_of, names};
-use crate::read::{ShardFile, ShardSet};
-use crate::{find, text};
+use crate::read::{Reader, ShardFile, ShardSet};
+use crate::{Result, find, text};
 
 pub struct Target<'a> {
     pub index: usize,
@@ -50,6 +49,23 @@ impl<'a> Target<'a> {
             return Draft::replacing(&path);
         }
         Draft::create(&path, &set.access(Access::of_sibling)?)
+    }
+
+    /// Writes the block and the checksums. Where they are not known, the damaged file's bytes stay.
+    pub fn write_stripe(&mut self, reader: &Reader, draft: &mut Draft) -> Result<()> {
+        let (layout, at, row) = (&reader.set.layout, reader.number, reader.sealed_row());
+        let block = (reader.block(self.index), layout.block_offset(at), layout.block_len(at));
+        let row = (row.as_deref(), layout.row_offset(at), layout.row_len());
+        for (is_bulk, (known, offset, len)) in [(true, block), (false, row)] {
+            self.is_whole &= known.is_some();
+            match (known, self.damaged) {
+                (Some(bytes), _) if is_bulk => draft.write_bulk(offset, bytes)?,
+                (Some(bytes), _) => draft.write_at(offset, bytes)?,
+                (None, Some(old)) => draft.write_at(offset, &old.read_as_is(offset, len)?.0)?,
+                (None, None) => {}
+            }
+        }
+        Ok(())
     }
 
     pub fn describe(&self) -> String {
