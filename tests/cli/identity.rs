@@ -31,6 +31,42 @@ fn each_name_has_a_whole_set_of_its_own() {
 }
 
 #[test]
+fn a_file_is_not_replaced_while_an_equal_one_lives_on_its_shards() {
+    // `b` has too few of its own; then both have; then the new code has fewer shards than `b`.
+    for (lost, code) in [
+        ("d[01]/b.*", "k=4,m=2"),
+        ("d0/* d1/a.01* d2/b.02*", "k=4,m=2"),
+        ("d0/b.* d1/b.01*", "k=1,m=1"),
+    ] {
+        let sandbox = Sandbox::new();
+        sandbox.set_up(&format!(
+            "seq 999 >a; cp a b; echo other >c; reknit encode --code rs:k=4,m=2 {SPREAD} a b c
+            rm {lost}; echo changed >a"
+        ));
+        let replace =
+            |name| sandbox.run(&format!("encode --force --code rs:{code} {SPREAD} {name}"));
+        let before = ["d0", "d1", "d2"].map(|disk| sandbox.snapshot(disk));
+        replace("a").expect(USAGE).says("needed by b").says("reknit repair");
+        assert_eq!(["d0", "d1", "d2"].map(|disk| sandbox.snapshot(disk)), before);
+        replace("c").expect(CLEAN);
+        sandbox.run("repair d0 d1 d2").expect(CLEAN);
+        replace("a").expect(CLEAN);
+        sandbox.set_up("reknit decode --name b -o - d0 d1 d2 | cmp b");
+    }
+}
+
+#[test]
+fn a_file_is_replaced_if_its_shards_are_no_help_to_an_equal_one() {
+    // `b` has the same shards as `a`; or it is replaced too.
+    for (lost, files) in [("d[01]/*", "a"), ("d[01]/b.*", "a b")] {
+        let sandbox = Sandbox::new();
+        let encode = format!("reknit encode --force --code rs:k=4,m=2 {SPREAD}");
+        sandbox.set_up(&format!("seq 999 >a; cp a b; {encode} a b; rm {lost}; {encode} {files}"));
+        sandbox.run("verify --name a d0 d1 d2").expect(CLEAN);
+    }
+}
+
+#[test]
 fn a_name_borrows_the_shards_of_an_equal_file() {
     let sandbox = Sandbox::new();
     sandbox.set_up("seq 999 >a; cp a b; reknit encode -o s a b");

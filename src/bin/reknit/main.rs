@@ -33,6 +33,7 @@ cfg_if::cfg_if! {
         mod typed;
         mod write;
 
+        use coder::Coder;
         use failure::{Context, Failure, Result, Status};
     }
 }

@@ -2,27 +2,21 @@
 
 use std::hint::black_box;
 
-use crate::{Failure, Result, text};
+use crate::{Result, text};
 
 /// Kept free for the small allocations that cannot fail gracefully.
 const HEADROOM: usize = 1 << 20;
 
 pub fn zeroed(len: usize) -> Result<Vec<u8>> {
-    let bytes = bytemuck::try_zeroed_vec(len).map_err(|()| shortage(len))?;
-    if len >= HEADROOM / 16 {
-        ensure_room(HEADROOM)?;
-    }
-    Ok(bytes)
+    ensure_room(len).map(|()| vec![0; len])
 }
 
 /// Checks that `len` more bytes could be had.
 pub fn ensure_room(len: usize) -> Result<()> {
     let mut probe = Vec::<u8>::new();
-    probe.try_reserve_exact(len).map_err(|_| shortage(len))?;
-    black_box(probe);
-    Ok(())
-}
-
-fn shortage(len: usize) -> Failure {
-    failed!("out of memory: could not allocate {} more; check `ulimit -v`", text::size(len as u64))
+    if len < HEADROOM / 16 || black_box(&mut probe).try_reserve_exact(len + HEADROOM).is_ok() {
+        return Ok(());
+    }
+    let size = text::size(len as u64);
+    Err(failed!("out of memory: could not allocate {size} more; check `ulimit -v`"))
 }

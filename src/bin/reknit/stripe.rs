@@ -2,15 +2,13 @@
 
 use std::slice::{Chunks, ChunksMut};
 
-use crate::{Result, memory};
+use reknit::Buffer;
 
-/// The kernels are fastest on whole cache lines.
-const ALIGNMENT: usize = 64;
+use crate::{Result, memory};
 
 /// A block for each shard, end to end.
 pub struct Stripe {
-    bytes: Vec<u8>,
-    start: usize,
+    bytes: Buffer,
     shards: usize,
     /// It may shrink, which cuts the same memory into shorter blocks.
     pub block_len: usize,
@@ -22,21 +20,20 @@ pub type Targets<'a> = Vec<Option<&'a mut [u8]>>;
 
 impl Stripe {
     pub fn new(shards: usize, block_len: usize) -> Result<Self> {
-        let bytes = memory::zeroed(shards * block_len + ALIGNMENT)?;
-        let start = bytes.as_ptr().addr().wrapping_neg() % ALIGNMENT;
-        Ok(Self { bytes, start, shards, block_len })
+        memory::ensure_room(shards * block_len)?;
+        Ok(Self { bytes: Buffer::zeroed(shards * block_len), shards, block_len })
     }
 
     pub fn block(&self, shard: usize) -> &[u8] {
-        &self.bytes[self.start + shard * self.block_len..][..self.block_len]
+        &self.bytes[shard * self.block_len..][..self.block_len]
     }
 
     pub fn block_mut(&mut self, shard: usize) -> &mut [u8] {
-        &mut self.bytes[self.start + shard * self.block_len..][..self.block_len]
+        &mut self.bytes[shard * self.block_len..][..self.block_len]
     }
 
     pub fn blocks(&self) -> Chunks<'_, u8> {
-        self.bytes[self.start..][..self.shards * self.block_len].chunks(self.block_len)
+        self.bytes[..self.shards * self.block_len].chunks(self.block_len)
     }
 
     pub fn blocks_mut(&mut self) -> ChunksMut<'_, u8> {
@@ -44,7 +41,7 @@ impl Stripe {
     }
 
     pub fn pieces(&mut self, len: usize) -> ChunksMut<'_, u8> {
-        self.bytes[self.start..][..self.shards * self.block_len].chunks_mut(len)
+        self.bytes[..self.shards * self.block_len].chunks_mut(len)
     }
 
     /// Lends some blocks for mending in place.

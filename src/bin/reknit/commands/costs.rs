@@ -1,7 +1,6 @@
 //! What it costs to rebuild one shard, by the code's own plans.
 
-use crate::Result;
-use crate::coder::Coder;
+use crate::{Coder, Result};
 
 /// Planning takes time in step with the sub-chunks of a stripe. So many take about a second.
 const SUB_CHUNKS_TO_PLAN: usize = 1 << 20;

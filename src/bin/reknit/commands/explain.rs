@@ -6,9 +6,8 @@ use serde_json::{Value, json};
 
 use super::costs::{self, Repairs};
 use crate::args::Explain;
-use crate::coder::Coder;
 use crate::format::Layout;
-use crate::{Result, terminal, text};
+use crate::{Coder, Result, terminal, text};
 
 const PICTURE_COLUMNS: usize = 64;
 

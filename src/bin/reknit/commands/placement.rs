@@ -83,7 +83,7 @@ impl<'a> Placement<'a> {
         open.min_by_key(|(at, disk)| (disk.shards.len(), *at != dealt)).map(|(_, disk)| disk)
     }
 
-    /// Notes that a file is gone. If that is because it could not be written, its disk gets no more.
+    /// Notes that a file is gone. If it could not be written, its disk gets no more.
     pub fn forget(&mut self, path: &Path, was_refused: bool) {
         for disk in &mut self.disks {
             let count = disk.shards.len();
@@ -147,9 +147,9 @@ impl<'a> Placement<'a> {
 
     /// At least so many disks may be lost.
     fn tolerated(&self) -> Result<usize> {
-        let counts = self.disks.iter().map(|disk| disk.shards.len()).sorted().rev();
-        let spare = self.set.coder.tolerated_losses();
-        let left = counts.scan(spare, |left, count| left.checked_sub(count).map(|now| *left = now));
-        Ok(left.count().max(self.crowded()?.is_empty().into()))
+        let fullest = self.disks.iter().map(|disk| disk.shards.len()).sorted().rev();
+        let losses = (1..=self.disks.len()).map(|lost| fullest.clone().take(lost).sum::<usize>());
+        let by_count = losses.take_while(|&shards| shards <= self.set.coder.tolerated_losses());
+        Ok(by_count.count().max(self.crowded()?.is_empty().into()))
     }
 }

@@ -9,12 +9,11 @@ use serde_json::{Value, json};
 use super::batch::{self, Outcome};
 use super::placement::Placement;
 use crate::args::Shards;
-use crate::coder::Coder;
 use crate::files::{Access, id_of};
 use crate::find::{Collection, Found, namesakes};
 use crate::read::{ShardSet, restore, survey};
 use crate::write::{self, NewSet};
-use crate::{Result, Status, text};
+use crate::{Coder, Result, Status, text};
 
 pub fn run(profile: &str, shards: &Shards) -> Result<Status> {
     let coder = Coder::for_writing(profile)?;

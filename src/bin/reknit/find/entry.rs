@@ -12,9 +12,8 @@ use itertools::Itertools;
 use serde_json::Value;
 
 use super::scan::{Folder, Sighting};
-use crate::coder::Coder;
 use crate::format::{Layout, Object};
-use crate::{Result, text};
+use crate::{Coder, Result, text};
 
 /// A hash is abbreviated to no fewer digits.
 const LEAST_HASH_DIGITS: usize = 4;
@@ -94,9 +93,10 @@ impl Entry {
         self.sightings.iter().map(|file| file.index.into()).sorted().dedup().collect()
     }
 
-    /// Whether its own shards and `more` would restore it, if they were intact.
+    /// Whether its shards would restore it if they were intact, with `more` looked up only in need.
     pub fn has_enough_with(&self, more: impl IntoIterator<Item = usize>) -> Result<bool> {
-        self.is_restored_by(self.present().into_iter().chain(more))
+        let own = self.present().into_iter();
+        Ok(self.is_restored_by(own.clone())? || self.is_restored_by(own.chain(more))?)
     }
 
     /// A short object leaves shards with only padding, which it does not need while it has those

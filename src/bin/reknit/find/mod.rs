@@ -119,8 +119,7 @@ impl Collection {
 
     /// Whether the shards that it has or can borrow would restore it, if they were intact.
     pub fn has_enough(&self, entry: &Entry) -> Result<bool> {
-        let borrowed = self.twins(entry).flat_map(|twin| twin.present());
-        Ok(entry.has_enough_with([])? || entry.has_enough_with(borrowed)?)
+        entry.has_enough_with(self.twins(entry).flat_map(|twin| twin.present()))
     }
 
     /// Whether this is a shard of some object that was found, picked or not.
@@ -178,10 +177,11 @@ impl Collection {
         let branches = |is: fn(&Folder) -> bool| {
             folders.iter().positions(is).map(|at| identity::below_disk(folders, at))
         };
-        let is_hidden = |name: &&Path| strays.hides(name) && namesakes(entries, name).is_empty();
+        let hidden = strays.names().filter(|name| strays.named(name).any(Stray::is_unexamined));
+        let hidden = hidden.filter(|name| namesakes(entries, name).is_empty());
         let closed = branches(|folder| folder.is_closed);
         let closed = closed.filter(|name| !branches(|folder| folder.is_searched).contains(name));
-        let name = strays.names().filter(is_hidden).chain(closed).next()?;
+        let name = hidden.chain(closed).next()?;
         Some(failed!("could examine no shard of {}", text::name(name)))
     }
 }

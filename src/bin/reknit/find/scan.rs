@@ -9,11 +9,10 @@ use std::rc::Rc;
 
 use super::probe::identify;
 use super::{Found, Reason, Stray};
-use crate::Result;
-use crate::coder::Coder;
 use crate::files::{FileId, folder, folder_of, id_of, is_draft, names};
 use crate::format::{Header, Layout, Object};
 use crate::terminal::Progress;
+use crate::{Coder, Result};
 
 /// Every ext4 disk has this folder, which only root may read.
 const LOST_AND_FOUND: &str = "lost+found";

@@ -69,11 +69,6 @@ impl Strays {
         self.by_name.get(name).into_iter().flatten().map(|&place| &self.all[place])
     }
 
-    /// Whether one that is named like a shard of this object could not be examined.
-    pub fn hides(&self, name: &Path) -> bool {
-        self.named(name).any(Stray::is_unexamined)
-    }
-
     /// One that could not be examined, and might be or hold a shard of this object, or of any.
     pub fn doubt(&self, name: Option<&Path>) -> Option<String> {
         let own = match name {
@@ -109,7 +104,7 @@ impl Stray {
         format!("{}: {}", text::name(&self.path), self.reason)
     }
 
-    fn is_unexamined(&self) -> bool {
+    pub fn is_unexamined(&self) -> bool {
         self.notable && matches!(self.reason, Reason::Unreadable(_) | Reason::Unsupported(_))
     }
 }

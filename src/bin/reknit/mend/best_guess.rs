@@ -19,13 +19,12 @@ impl Mender<'_, '_> {
         if self.blocks.can_restore()? {
             self.suspects.clear();
         }
-        let present = self.lay_out();
+        let (present, unit) = (self.lay_out(), self.unit());
         // What could not be read is cause enough for a wrong checksum. A sector that is only
         // slightly wrong is worth mending, but better kept than lost.
-        let doubted = |share| {
-            self.gaps(|s| if s.unreadable.is_empty() { s.doubted(share) } else { Ranges::new() })
-        };
-        let (ruined, doubted) = (doubted(Suspect::RUINED), doubted(0.0));
+        let [ruined, doubted] = [Suspect::RUINED, 0.0].map(|share| {
+            self.gaps(|s| if s.unreadable.is_empty() { s.doubted(share, unit) } else { vec![] })
+        });
         // Byte columns are independent, so those with few gaps can still be filled.
         let mut is_filled = vec![false; self.width()];
         for (start, end) in self.edges(ruined.iter().chain(&doubted)).into_iter().tuple_windows() {

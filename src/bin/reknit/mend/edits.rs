@@ -1,9 +1,9 @@
 //! Finding where, within a block, bytes were inserted or deleted.
 //!
 //! Such a block can be read in two ways. In line with what comes before it, it is right up to the
-//! edit. In line with what comes after, it is right from the edit on. To find the *seam* between the
-//! two, we join them somewhere and decode the other suspects from the result. The nearer the guess,
-//! the more bytes of those agree with what their files hold, so the seam is the top of a hill.
+//! edit. In line with what comes after, it is right from the edit on. To find the *seam* between
+//! them, we join them somewhere and decode the other suspects from that. The nearer the guess, the
+//! more bytes of those agree with what their files hold, so the seam is the top of a hill.
 
 use std::iter::zip;
 

@@ -45,7 +45,7 @@ enum Guess {
     WhereTrialsDisagree,
     /// In the fewest bytes that would explain it, however many shards those lie in.
     InFewBytes,
-    /// In an insertion or a deletion. This rearranges the suspects, for the other guesses to finish.
+    /// In an insertion or a deletion. This rearranges the suspects, for other guesses to finish.
     AtSeams,
 }
 
@@ -89,7 +89,7 @@ impl<'a, 'b> Mender<'a, 'b> {
             }
             Guess::InBlankSectors => self.gaps(Suspect::blanks),
             Guess::WhereTrialsDisagree if self.cross_examine()? => return Ok(true),
-            Guess::WhereTrialsDisagree => self.gaps(|suspect| suspect.doubted(0.0)),
+            Guess::WhereTrialsDisagree => self.gaps(|suspect| suspect.doubted(0.0, self.unit())),
             Guess::AtSeams => return self.join_at_seams(),
         };
         if !self.blocks.budget.affords_pass(self.edges(&gaps).len().max(1)) {

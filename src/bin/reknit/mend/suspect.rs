@@ -23,9 +23,8 @@ pub struct Suspect {
     pub unreadable: Ranges,
     /// Set if the file's length suggests an insertion or a deletion, which may be in this block.
     pub edit: Option<Edit>,
-    /// For each `unit` of bytes, the least share of them that any trial decode has contradicted.
+    /// For each unit of bytes, the least share of them that any trial decode has contradicted.
     pub(super) doubts: Vec<f32>,
-    pub(super) unit: usize,
 }
 
 pub struct Edit {
@@ -46,12 +45,12 @@ impl Suspect {
         let mut unreadable = Ranges::new();
         let gaps = parts.iter().flat_map(|part| within(&gaps, part));
         gaps.for_each(|gap| append(&mut unreadable, gap));
-        Self { shard, bytes, unreadable, edit: None, doubts: Vec::new(), unit: 1 }
+        Self { shard, bytes, unreadable, edit: None, doubts: Vec::new() }
     }
 
     /// Where every trial contradicted more than this share of the bytes.
-    pub(super) fn doubted(&self, share: f32) -> Ranges {
-        runs(self.doubts.iter().map(|&doubt| doubt > share), self.unit, self.bytes.len())
+    pub(super) fn doubted(&self, share: f32, unit: usize) -> Ranges {
+        runs(self.doubts.iter().map(|&doubt| doubt > share), unit, self.bytes.len())
     }
 
     /// Runs of zeros or ones that are at least a sector long. That is what rescue tools, erased

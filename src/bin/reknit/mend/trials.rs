@@ -36,7 +36,6 @@ impl Mender<'_, '_> {
                     let wrong = if a == b { 0 } else { zip(a, b).filter(|(a, b)| a != b).count() };
                     *doubt = doubt.min(wrong as f32 / a.len() as f32);
                 }
-                suspect.unit = unit;
                 if suspect.mix(decoded, unit, |block| self.blocks.matches_candidate(shard, block)) {
                     self.blocks.adopt(shard, &suspect.bytes);
                 }

@@ -49,8 +49,7 @@ impl<'a> Reader<'a> {
     /// Turns to a stripe, and takes its checksums from the first file that has them intact.
     pub fn turn_to(&mut self, number: u64) {
         self.number = number;
-        let row = self.set.files.iter().find_map(|file| self.read_row(file));
-        let row = row.or_else(|| self.set.standbys().find_map(|file| self.read_row(file)));
+        let row = self.set.files.iter().chain(self.set.standbys()).find_map(|it| self.read_row(it));
         let row = row.or_else(|| Row::unseal(&self.row_by_vote(), self.seed, number));
         self.has_checksums = row.is_some();
         let ShardSet { coder, layout, .. } = self.set;

@@ -21,8 +21,8 @@ pub struct Verdict {
     pub unchecked_stripes: u64,
 }
 
-/// Shows each stripe to `visit`, with whether it was restored. Past the end of the longest file, one
-/// stripe stands for all. If `is_thorough`, it reads all that every file has, and not only enough.
+/// Shows each stripe to `visit`, with whether it was restored. Past the end of the longest file,
+/// one stripe stands for all. If `is_thorough`, it reads all that every file has, not only enough.
 pub fn restore(
     set: &ShardSet,
     verb: &'static str,
@@ -32,7 +32,7 @@ pub fn restore(
     let progress = Progress::of_bytes(verb, Some(set.object.len));
     let (mut reader, mut hasher) = (Reader::new(set)?, blake3::Hasher::new());
     let mut verdict = Verdict { unchecked_stripes: set.layout.stripes(), ..Verdict::default() };
-    let has_enough = set.has_enough()?;
+    let has_enough = set.entry.has_enough_with(set.standbys().map(|file| file.index))?;
     for number in 0..set.layout.stripes().min(set.stripes_at_hand() + 1) {
         reader.turn_to(number);
         if is_thorough {

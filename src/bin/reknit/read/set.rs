@@ -4,17 +4,17 @@ use std::cell::OnceCell;
 use std::collections::HashSet;
 use std::fs::{self, File};
 use std::io;
+use std::iter::once_with;
 use std::path::Path;
 use std::time::SystemTime;
 
 use itertools::Itertools;
 
 use super::ShardFile;
-use crate::coder::Coder;
 use crate::files::{Access, file_id, folder, names};
 use crate::find::{self, Collection, Entry, Found, Reason, Standing, Stray};
 use crate::format::{Layout, Object};
-use crate::{Context, Failure, Result, Status, system};
+use crate::{Coder, Context, Failure, Result, Status, system};
 
 pub struct ShardSet<'a> {
     pub collection: &'a Collection,
@@ -61,24 +61,18 @@ impl<'a> ShardSet<'a> {
 
     /// The files that are no part of the set, and yet may have some of its bytes.
     pub fn standbys(&self) -> impl Iterator<Item = &ShardFile> {
-        let borrowed = self.borrowed.get_or_init(|| {
+        let borrow = || {
             let twins = self.collection.twins(self.entry);
             let files = twins.flat_map(|twin| twin.files(&self.collection.folders));
             files.unique_by(|file| file.index).map(|file| standby(file, &self.layout)).collect()
-        });
-        self.wrecks.iter().chain(borrowed)
+        };
+        self.wrecks.iter().chain(once_with(move || self.borrowed.get_or_init(borrow)).flatten())
     }
 
     /// Makes a disk ready for its shards: if they are part of a tree, it gets the mark of one.
     pub fn prepare_disk(&self, disk: &Path) -> Result<()> {
         let is_in_tree = self.files.iter().any(|file| self.collection.folders[file.disk].is_marked);
         if is_in_tree { folder::mark_as_tree(disk) } else { Ok(()) }
-    }
-
-    /// Whether there are files of enough shards, whatever they hold.
-    pub fn has_enough(&self) -> Result<bool> {
-        let standbys = || self.standbys().map(|file| file.index);
-        Ok(self.entry.has_enough_with([])? || self.entry.has_enough_with(standbys())?)
     }
 
     /// Whether no shard is missing, and no damage has come to light.
@@ -106,11 +100,9 @@ impl<'a> ShardSet<'a> {
 
     /// The stripes of which some file has at least a byte. A header may claim billions more.
     pub fn stripes_at_hand(&self) -> u64 {
-        let within = |file: &ShardFile| self.layout.stripes_within(file.len);
-        match self.files.iter().map(within).max().unwrap_or(0) {
-            all if all == self.layout.stripes() => all,
-            own => self.standbys().map(within).fold(own, u64::max),
-        }
+        let files = self.files.iter().chain(self.standbys());
+        let within = files.map(|file| self.layout.stripes_within(file.len));
+        within.take_while_inclusive(|&some| some < self.layout.stripes()).max().unwrap_or(0)
     }
 
     pub fn bytes_read(&self) -> u64 {

@@ -13,10 +13,9 @@ use pipeline::Feed;
 use publish::Place;
 use serde_json::{Value, json};
 
-use crate::coder::Coder;
 use crate::files::{Access, Draft, folder, folder_of, names};
 use crate::format::{HEADER_LEN, Layout, Object, Row};
-use crate::{Context, Result, find, text};
+use crate::{Coder, Context, Result, find, text};
 
 /// Checksum rows wait for the object's hash, which seals them. Past this, they wait on disk.
 const ROWS_IN_MEMORY: usize = 1 << 20;

@@ -7,9 +7,8 @@ use serde_json::{Value, json};
 
 use super::costs;
 use crate::args::Compare;
-use crate::coder::Coder;
 use crate::format::Layout;
-use crate::{Result, terminal, text, typed};
+use crate::{Coder, Result, terminal, text, typed};
 
 const PROFILE_COLUMNS: usize = 34;
 

@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use output::Output;
+use output::{Kind, Output};
 use serde_json::{Value, json};
 
 use super::batch::{self, Outcome};
@@ -107,7 +107,7 @@ fn decode(set: &ShardSet, mut output: Output, args: &Decode, out: &Path) -> Resu
         _ => Ok(verdict),
     };
     // A file appears only if its hash is right, but a stream needs its proof beforehand.
-    let mut needs_proof = output.is_stream() && !args.salvage;
+    let mut needs_proof = matches!(output.kind, Kind::Stream(..)) && !args.salvage;
     let verdict = restore(set, "decoding", false, |reader, is_restored| {
         if !is_restored && !args.salvage {
             return Err(reader.describe_loss());
@@ -148,9 +148,8 @@ fn decode(set: &ShardSet, mut output: Output, args: &Decode, out: &Path) -> Resu
 
 fn summary(set: &ShardSet, verdict: &Verdict) -> Failure {
     if verdict.lost.is_empty() && verdict.unconfirmed.is_empty() {
-        return lost!(
-            "the output has the object's hash, but its shards are too few; encode it again"
-        );
+        let why = "the output has the object's hash, but its shards are too few";
+        return lost!("{why}; encode it again");
     }
     let [lost, unconfirmed] = [&verdict.lost, &verdict.unconfirmed]
         .map(|ranges| text::size(ranges.iter().map(|range| range.end - range.start).sum()));

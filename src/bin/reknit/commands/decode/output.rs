@@ -12,11 +12,11 @@ use crate::read::ShardSet;
 use crate::{Context, Failure, Result, text};
 
 pub struct Output {
-    kind: Kind,
+    pub kind: Kind,
     written: u64,
 }
 
-enum Kind {
+pub enum Kind {
     File(Draft),
     /// Pipes and devices cannot be swapped for a finished file, so they are written as they are.
     Stream(File, PathBuf),
@@ -71,11 +71,6 @@ impl Output {
         let path = Path::new(".").join(folder).join(name);
         folder::create(folder_of(&path))?;
         Self::open(set, &path, force)
-    }
-
-    /// Whether bytes are out of our hands once written.
-    pub fn is_stream(&self) -> bool {
-        matches!(self.kind, Kind::Stream(..))
     }
 
     pub fn write(&mut self, piece: &[u8]) -> Result<()> {

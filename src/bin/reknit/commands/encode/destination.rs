@@ -1,17 +1,18 @@
 //! The folders that an encode writes to, and what it may replace there.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::fs;
-use std::io::{self, ErrorKind};
+use std::io::ErrorKind::PermissionDenied;
 use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 
 use super::sources::Source;
 use crate::args::Encode;
-use crate::coder::Coder;
 use crate::files::{FileId, folder, id_of, is_taken, names};
-use crate::{Context, Result, text, write};
+use crate::find::header_of;
+use crate::format::{Header, Object};
+use crate::{Coder, Context, Result, text, write};
 
 pub struct Destination<'a> {
     pub coder: &'a Coder,
@@ -20,6 +21,9 @@ pub struct Destination<'a> {
     /// By object: the files that were named like its shards at the start, but not as the new ones
     /// will be. Listing the folders again for each of many files would take quadratic time.
     oddly_named: HashMap<PathBuf, Vec<PathBuf>>,
+    /// By header, and by the shards that they have: other objects with so few that they may live
+    /// on those of an equal file.
+    borrowers: BTreeMap<Object, BTreeMap<Vec<usize>, PathBuf>>,
     inputs: HashSet<FileId>,
     /// The names that differ only in case from an earlier one.
     respelled: HashSet<&'a Path>,
@@ -34,17 +38,15 @@ impl<'a> Destination<'a> {
         let (mut seen, names) = (HashSet::new(), sources.iter().map(|source| &*source.name));
         let branches = BTreeSet::from_iter(names.clone().filter_map(|name| name.parent()));
         let respelled = names.filter(|name| !seen.insert(text::unicode(name).to_lowercase()));
-        let (respelled, oddly_named) = (respelled.collect(), HashMap::new());
-        let mut this = Self { coder, disks: disks.clone(), oddly_named, inputs, respelled };
-        for disk in &disks {
-            if branches.iter().any(|branch| branch.file_name().is_some()) {
-                folder::mark_as_tree(disk)?;
-            }
-            for branch in &branches {
-                this.list(disk, branch).cannot("list", disk.join(branch))?;
-            }
+        if branches.iter().any(|branch| branch.file_name().is_some()) {
+            disks.iter().try_for_each(|disk| folder::mark_as_tree(disk))?;
         }
-        Ok(this)
+        let (respelled, (oddly_named, borrowers)) = (respelled.collect(), Default::default());
+        let mut this = Self { coder, disks, oddly_named, borrowers, inputs, respelled };
+        // Without `--force` nothing goes, so other objects are of no concern.
+        let ours = HashSet::<_>::from_iter(sources.iter().map(|source| &*source.name));
+        let is_other = |name: &Path| args.force && !ours.contains(name);
+        branches.iter().try_for_each(|branch| this.look_into(branch, is_other)).map(|()| this)
     }
 
     pub fn describe_spread(&self) -> Vec<String> {
@@ -74,7 +76,7 @@ impl<'a> Destination<'a> {
             older.extend(taken);
         }
         for path in &older {
-            let refuse = |what| Err(usage!("{} is {what} choose another --out", text::name(path)));
+            let refuse = |why| Err(usage!("{} is {why} choose another --out", text::name(path)));
             if self.respelled.contains(name) && is_taken(&path.with_extension("SHARD")) {
                 return refuse("another file's, as that disk ignores case; rename one, or");
             } else if path.is_dir() {
@@ -83,22 +85,43 @@ impl<'a> Destination<'a> {
                 return refuse("the input;");
             }
             may_replace(path)?;
+            if let Some(other) = self.borrower_of(path).map(text::name) {
+                let why = format!("needed by {other}, an equal file with too few shards");
+                return refuse(&format!("{why}; run `reknit repair` first, or"));
+            }
         }
         Ok(older)
     }
 
-    fn list(&mut self, disk: &Path, branch: &Path) -> io::Result<()> {
-        use ErrorKind::{NotADirectory, NotFound, PermissionDenied};
-        let entries = match fs::read_dir(disk.join(branch)) {
-            Err(e) if matches!(e.kind(), NotADirectory | NotFound | PermissionDenied) => None,
-            entries => Some(entries?),
-        };
-        for entry in entries.into_iter().flatten() {
-            let (path, shards) = (entry?.path(), self.coder.shards());
-            let Some((stem, index)) = names::parse(&path) else { continue };
-            let name = branch.join(stem);
-            if index >= shards || names::usual(&disk.join(&name), index, shards) != path {
-                self.oddly_named.entry(name).or_default().push(path);
+    fn borrower_of(&self, shard: &Path) -> Option<&PathBuf> {
+        let Header { object, index } = (!self.borrowers.is_empty()).then(|| header_of(shard))??;
+        self.borrowers.get(&object)?.iter().find(|(own, _)| !own.contains(&index)).map(|it| it.1)
+    }
+
+    fn look_into(&mut self, branch: &Path, is_other: impl Fn(&Path) -> bool) -> Result<()> {
+        let (shards, mut most, mut others) = (self.coder.shards(), 0, HashMap::new());
+        for folder in self.disks.iter().map(|disk| disk.join(branch)) {
+            let entries = match fs::read_dir(&folder) {
+                Err(e) if e.kind() == PermissionDenied || !folder.is_dir() => continue,
+                entries => entries.cannot("list", &folder)?,
+            };
+            for entry in entries {
+                let path = entry.cannot("list", &folder)?.path();
+                let Some((stem, index)) = names::parse(&path) else { continue };
+                let name = branch.join(stem);
+                most = most.max(index + 1);
+                if is_other(&name) {
+                    others.entry(name).or_insert((Vec::new(), path)).0.push(index);
+                } else if index >= shards || !path.ends_with(names::usual(&name, index, shards)) {
+                    self.oddly_named.entry(name).or_default().push(path);
+                }
+            }
+        }
+        // Where every set is whole, no header has to be read.
+        for (name, (own, path)) in others.into_iter().filter(|(_, (own, _))| own.len() < most) {
+            let Some(Header { object, .. }) = header_of(&path) else { continue };
+            if object.check().is_ok_and(|code| own.len() + code.tolerated_losses < code.shards) {
+                self.borrowers.entry(object).or_default().insert(own, name);
             }
         }
         Ok(())

@@ -14,12 +14,11 @@ use sources::Source;
 
 use super::batch::{self, Outcome};
 use crate::args::Encode;
-use crate::coder::Coder;
 use crate::files::Access;
 use crate::format::Layout;
 use crate::terminal::{self, Progress, news};
 use crate::write::NewSet;
-use crate::{Context, Failure, Result, Status, find, text};
+use crate::{Coder, Context, Failure, Result, Status, find, text};
 
 pub fn run(args: &Encode) -> Result<Status> {
     let coder = Coder::for_writing(&args.code)?;
