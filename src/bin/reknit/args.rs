@@ -21,20 +21,18 @@ Examples:
   reknit explain clay:k=10,m=4 --lost 3    See what a repair reads
 
 Exit status:
-  0 done or clean, 1 repairable, 2 wrong usage, 3 lost, 4 another failure";
+  0 done or clean, 1 repairable, 2 wrong usage, 3 lost, 4 another failure
+
+Profiles:\n  ";
 
 /// A profile of each family.
-fn examples() -> impl Iterator<Item = String> {
-    Family::ALL.iter().map(|family| family.example().into())
-}
-
-fn overview() -> String {
-    format!("{OVERVIEW}\n\nProfiles:\n  {}", Vec::from_iter(examples()).join("\n  "))
+fn examples() -> Vec<String> {
+    Family::ALL.iter().map(|family| family.example().into()).collect()
 }
 
 /// Protect files with erasure codes, and explain what a code costs
 #[derive(Parser)]
-#[command(name = "reknit", version, after_help = overview())]
+#[command(name = "reknit", version, after_help = OVERVIEW.to_owned() + &examples().join("\n  "))]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,

@@ -39,6 +39,11 @@ impl Outcome {
         Self { status, word, failure, ..self }
     }
 
+    /// In a batch, even one that has nothing to report must say which it is.
+    pub fn or_named(self, name: impl FnOnce() -> Value) -> Self {
+        if self.json.is_null() { Self { json: name(), ..self } } else { self }
+    }
+
     /// For the only object.
     pub fn print(mut self, collection: &Collection) -> Result<Status> {
         if !self.json.is_null() {
@@ -65,12 +70,11 @@ pub fn for_each_object(
         work(only).print(collection)?
     } else {
         let bytes = picked.iter().map(|entry| entry.object.len).fold(0, u64::saturating_add);
-        let found = picked
-            .iter()
-            .map(|entry| (entry.label(), entry.json(json!({})), entry.object.len, work(entry)));
+        let mut work = |entry: &Entry| work(entry).or_named(|| entry.json(json!({})));
+        let found = picked.iter().map(|entry| (entry.label(), entry.object.len, work(entry)));
         let lost = headless.iter().map(|name| {
             let loss = Outcome::failed(collection.headless_loss(name));
-            (text::name(name), json!({ "name": text::unicode(name) }), 0, loss)
+            (text::name(name), 0, loss.or_named(|| json!({ "name": text::unicode(name) })))
         });
         report(verb, "object", bytes, found.chain(lost), json!({ "ignored": strays.json() }))?
     };
@@ -78,12 +82,12 @@ pub fn for_each_object(
 }
 
 /// Prints each outcome as it comes, and then a summary, which in JSON has the keys of `rest` too.
-/// With an outcome come its label, the JSON for when it has none, and its share of the `bytes`.
+/// With an outcome come its label, and its share of the `bytes`.
 pub fn report(
     verb: &str,
     noun: &str,
     bytes: u64,
-    outcomes: impl Iterator<Item = (String, Value, u64, Outcome)>,
+    outcomes: impl Iterator<Item = (String, u64, Outcome)>,
     mut rest: Value,
 ) -> Result<Status> {
     // A bar would overwrite the unfinished line of JSON.
@@ -92,8 +96,7 @@ pub fn report(
         false => Progress::of_bytes(verb, Some(bytes)),
     };
     let (mut worst, mut counts) = ((Status::Done, ""), BTreeMap::<_, u64>::new());
-    for (label, identity, bytes, Outcome { status, word, lines, json, failure }) in outcomes {
-        let mut json = if json.is_null() { identity } else { json };
+    for (label, bytes, Outcome { status, word, lines, mut json, failure }) in outcomes {
         json["status"] = word.into();
         json["error"] = failure.as_ref().map(|failure| &*failure.message).into();
         let lines = lines.iter().map(|line| format!("{label}: {line}")).collect_vec();

@@ -26,6 +26,7 @@ pub fn run(profiles: &[String]) -> Result<()> {
         format!("{:width$}  encode  decode  repair  traffic", "profile"),
     ];
     let progress = Progress::new("{wide_bar} {pos}/{len}", Some(codes.len() as u64));
+    progress.bar.tick();
     let mut results = Vec::new();
     for code in &codes {
         let (cells, json) = measure(code)?;

@@ -35,6 +35,11 @@ pub fn usual(base: &Path, index: usize, shards: usize) -> PathBuf {
     OsString::from_iter([base.as_os_str(), suffix.as_ref()]).into()
 }
 
+/// The usual name in a code of up to 100 shards.
+pub fn plain(stem: &OsStr, index: usize) -> PathBuf {
+    usual(stem.as_ref(), index, 100)
+}
+
 /// The usual name if nothing has it, or else a spare one.
 pub fn free(usual: &Path) -> PathBuf {
     if is_taken(usual) { spare(usual) } else { usual.into() }

@@ -12,6 +12,7 @@ use itertools::Itertools;
 use serde_json::Value;
 
 use super::scan::{Folder, Sighting};
+use crate::files::names;
 use crate::format::{Layout, Object};
 use crate::{Coder, Result, text};
 
@@ -112,8 +113,9 @@ impl Entry {
         let stem = self.name.as_deref().and_then(Path::file_name).unwrap_or_default();
         self.sightings.iter().map(move |Sighting { folder, index, odd }| {
             let (folder, index) = (&folders[*folder as usize], usize::from(*index));
-            let plain = || Found { path: folder.plain_path(stem, index), ..Found::default() };
-            Found { index, disk: folder.disk, ..odd.as_deref().cloned().unwrap_or_else(plain) }
+            let plain = || Found { path: names::plain(stem, index), ..Found::default() };
+            let file = odd.as_deref().cloned().unwrap_or_else(plain);
+            Found { path: folder.path.join(&file.path), index, disk: folder.disk, ..file }
         })
     }
 

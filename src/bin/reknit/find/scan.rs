@@ -1,7 +1,7 @@
 //! Walking the paths that the user gave, and reading the header of each file.
 
 use std::collections::{BTreeMap, HashMap};
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsString;
 use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -37,7 +37,7 @@ pub struct Scan {
 pub struct Sighting {
     pub folder: u32,
     pub index: u16,
-    /// Set if its name does not follow from its stem and index, or if its first header is bad.
+    /// With its bare name: if that does not follow from stem and index, or its first header is bad.
     pub odd: Option<Box<Found>>,
 }
 
@@ -144,25 +144,19 @@ impl Scan {
     }
 
     fn add_shard(&mut self, path: &Path, folder: Option<usize>) -> Result<(), Reason> {
-        let (Header { object, index }, len, mut found) = identify(path)?;
+        let (Header { object, index }, len, found) = identify(path)?;
         // A repair would cut an archive down to one shard.
         let is_longer = |coder: Rc<Coder>| len > Layout::of(&object, &coder).file_len();
         if !names::has_shard_extension(path) && self.coder(&object).is_ok_and(is_longer) {
             return Err(Reason::Archive);
         }
         let (at, stem) = (folder.ok_or(Reason::NotAFile)?, names::parse(path).map(|name| name.0));
-        found.path = self.folders[at].path.join(path.file_name().unwrap_or_default());
-        let is_plain = stem.is_some_and(|s| self.folders[at].plain_path(s, index) == found.path);
-        let odd = (found.by_second_header || !is_plain).then(|| found.into());
+        let name = path.file_name().unwrap_or_default();
+        let is_plain = stem.is_some_and(|stem| names::plain(stem, index).as_os_str() == name);
+        let is_odd = found.by_second_header || !is_plain;
+        let odd = is_odd.then(|| Found { path: name.into(), ..found }.into());
         let sighting = Sighting { folder: at as u32, index: index as u16, odd };
         self.shards.entry((object, stem.map(Into::into))).or_default().push(sighting);
         Ok(())
-    }
-}
-
-impl Folder {
-    /// The usual name for codes of up to 100 shards.
-    pub fn plain_path(&self, stem: &OsStr, index: usize) -> PathBuf {
-        names::usual(&self.path.join(stem), index, 100)
     }
 }

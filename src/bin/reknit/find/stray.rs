@@ -12,6 +12,8 @@ use crate::files::names;
 use crate::format::Object;
 use crate::text;
 
+#[derive(Debug, thiserror::Error)]
+#[error("{}: {reason}", text::name(path))]
 pub struct Stray {
     pub path: PathBuf,
     /// Where it was found, if that tells whose shard it might be.
@@ -75,12 +77,11 @@ impl Strays {
             Some(name) => self.named(name).find(|stray| stray.is_unexamined()),
             None => self.all.iter().find(|stray| stray.is_unexamined()),
         };
-        own.or(self.open_question.map(|place| &self.all[place])).map(Stray::describe)
+        own.or(self.open_question.map(|place| &self.all[place])).map(Stray::to_string)
     }
 
     pub fn warn(&self) {
-        let notable = self.all.iter().filter(|stray| stray.notable);
-        notable.for_each(|stray| warn!("ignored {}", stray.describe()));
+        self.all.iter().filter(|stray| stray.notable).for_each(|stray| warn!("ignored {stray}"));
     }
 
     pub fn json(&self) -> Value {
@@ -100,10 +101,6 @@ impl Strays {
 }
 
 impl Stray {
-    fn describe(&self) -> String {
-        format!("{}: {}", text::name(&self.path), self.reason)
-    }
-
     pub fn is_unexamined(&self) -> bool {
         self.notable && matches!(self.reason, Reason::Unreadable(_) | Reason::Unsupported(_))
     }

@@ -61,7 +61,8 @@ impl Object {
     }
 
     pub fn blake3_hex(&self) -> String {
-        self.blake3.map(|byte| format!("{byte:02x}")).concat()
+        let halves = self.blake3.as_chunks().0.iter().map(|&half| u128::from_be_bytes(half));
+        halves.map(|half| format!("{half:032x}")).collect()
     }
 
     /// Holds every claim to its limit, by formulas alone: no code is built.

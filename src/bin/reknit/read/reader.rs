@@ -209,11 +209,11 @@ impl<'a> Reader<'a> {
         let unseal = |stored: &[u8]| Row::unseal(stored, self.seed, self.number);
         let mut stored = vec![0; self.set.layout.row_len()];
         let offset = self.set.layout.row_offset(self.number);
-        if file.find(offset, &mut stored, &|stored| unseal(stored).is_some()) {
-            return unseal(&stored);
+        if !file.find(offset, &mut stored, &|stored| unseal(stored).is_some()) {
+            file.bad_rows.update(|tally| tally.with(self.number));
+            return None;
         }
-        file.bad_rows.update(|tally| tally.with(self.number));
-        None
+        unseal(&stored)
     }
 }
 

@@ -76,18 +76,17 @@ impl<'a> Destination<'a> {
             older.extend(taken);
         }
         for path in &older {
-            let refuse = |why| Err(usage!("{} is {why} choose another --out", text::name(path)));
+            let refuse = |why| Err(usage!("{} is {why}", text::name(path)));
             if self.respelled.contains(name) && is_taken(&path.with_extension("SHARD")) {
-                return refuse("another file's, as that disk ignores case; rename one, or");
+                return refuse("another file's, as that disk ignores case; rename one of them");
             } else if path.is_dir() {
-                return refuse("a folder;");
+                return refuse("a folder; choose another --out");
             } else if id_of(path).is_some_and(|id| self.inputs.contains(&id)) {
-                return refuse("the input;");
+                return refuse("the input; choose another --out");
             }
             may_replace(path)?;
             if let Some(other) = self.borrower_of(path).map(text::name) {
-                let why = format!("needed by {other}, an equal file with too few shards");
-                return refuse(&format!("{why}; run `reknit repair` first, or"));
+                return refuse(&format!("needed by {other}, an equal file; run `reknit repair`"));
             }
         }
         Ok(older)

@@ -37,7 +37,7 @@ pub fn run(args: &Encode) -> Result<Status> {
         let input = Input::open(path, args.recursive);
         let outcome = input.and_then(|input| encode(args, &input, name, &destination));
         let brief = Outcome { lines: Vec::new(), ..outcome.unwrap_or_else(Outcome::failed) };
-        (text::name(path), json!({ "name": text::unicode(name) }), *len, brief)
+        (text::name(path), *len, brief.or_named(|| json!({ "name": text::unicode(name) })))
     });
     let bytes = sources.iter().map(|source| source.len).sum();
     let status = batch::report("encoding", "file", bytes, outcomes, json!({}))?;
