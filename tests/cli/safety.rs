@@ -123,6 +123,34 @@ fn a_private_file_stays_private() {
     }
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+#[ignore = "needs a file system with access control lists"]
+fn new_files_have_the_access_control_list_of_their_source() {
+    const ACL: &str = "system.posix_acl_access";
+    // User 1234 may read, and the group may not, though the mode says 640. After the version come
+    // the owner, that user, the group, the mask and the rest, each with its rights and its id.
+    let entries = [(1, 6, !0), (2, 4, 1234), (4, 0, !0), (16, 4, !0), (32, 0, !0)];
+    let words = entries.into_iter().flat_map(|(kind, rights, id)| [kind | rights << 16, id]);
+    let list = Vec::from_iter([2].into_iter().chain(words).flat_map(u32::to_le_bytes));
+
+    for source_has_it in [true, false] {
+        let sandbox = Sandbox::new();
+        sandbox.set_up("echo secret >file; chmod 640 file");
+        let (holder, key) =
+            if source_has_it { ("file", ACL) } else { ("s", "system.posix_acl_default") };
+        xattr::set(sandbox.path(holder), key, &list).unwrap();
+        sandbox.set_up("umask 022; reknit encode -o s file");
+        sandbox.remove([0]);
+        sandbox.flip(1, 0);
+        sandbox.set_up("umask 022; reknit repair s; reknit decode -o s/back s");
+        for name in [shard(0), shard(1), shard(2), "s/back".into()] {
+            let found = xattr::get(sandbox.path(&name), ACL).unwrap();
+            assert_eq!(found.as_ref(), source_has_it.then_some(&list), "{name}");
+        }
+    }
+}
+
 #[test]
 fn no_hint_leads_one_pipe_to_replace_another() {
     let sandbox = Sandbox::new();

@@ -56,6 +56,8 @@ impl Access {
     /// neither owners nor modes. What it refuses leaves the file less open, never more.
     pub fn grant(&self, file: &File) {
         let Self { mode: Some(mode), owner, group, ref acl } = *self else { return };
+        // A list that the folder hands down could let in someone whom the source keeps out.
+        let _ = file.remove_xattr(ACL);
         let _ = fchown(file, owner, group).or_else(|_| fchown(file, None, group));
         let has_group = group.is_none_or(|id| file.metadata().is_ok_and(|new| new.gid() == id));
         let mode = match acl {
