@@ -121,11 +121,12 @@ fn could_be_left_behind(shards: usize, of: &Entry) -> bool {
 
 /// Gives each of several objects with one name its standing.
 fn judge(namesakes: &mut [Entry], folders: &[Folder]) {
-    let facts = namesakes.iter().map(|entry| (entry, entry.age(folders), entry.disks(folders)));
+    let facts = namesakes.iter().map(|it| (it, it.age(folders), it.disks(folders), has_enough(it)));
     let facts = Vec::from_iter(facts);
-    let restorable = Vec::from_iter(facts.iter().filter(|fact| has_enough(fact.0)));
-    let standings = Vec::from_iter(facts.iter().map(|(entry, age, disks)| {
-        let beside_others = restorable.iter().map(|(other, other_age, other_disks)| {
+    let restorable = Vec::from_iter(facts.iter().filter(|(.., is_enough)| *is_enough));
+    let standings = Vec::from_iter(facts.iter().map(|(entry, age, disks, is_enough)| {
+        let others = restorable.iter().take_while(|_| !is_enough);
+        let beside_others = others.map(|(other, other_age, other_disks, _)| {
             let is_among = !disks.is_disjoint(other_disks);
             match compare(*age, *other_age) {
                 _ if entry.object.blake3 == other.object.blake3 => Standing::Replaced,
@@ -136,7 +137,7 @@ fn judge(namesakes: &mut [Entry], folders: &[Folder]) {
                 _ => Standing::Rival,
             }
         });
-        beside_others.filter(|_| !has_enough(entry)).max().unwrap_or(Standing::Rival)
+        beside_others.max().unwrap_or(Standing::Rival)
     }));
     let current = standings.iter().filter(|&&standing| standing != Standing::Replaced).count();
     for (entry, standing) in zip(namesakes, standings) {

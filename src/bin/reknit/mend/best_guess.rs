@@ -92,12 +92,13 @@ impl Mender<'_, '_> {
         // No gap has an edge within the band, so it covers a sub-chunk's share or none of it.
         let in_band = |at: usize| (at / width + usize::from(at % width > columns.start)) * narrow;
         let gaps = gaps.iter().map(|(shard, gap)| (*shard, in_band(gap.start)..in_band(gap.end)));
-        let is_filled = worked(coder.fill_gaps(&mut band.lend_mut(present), &gaps.collect_vec()))?;
-        // A call that fails has written nothing.
+        if !worked(coder.fill_gaps(&mut band.lend_mut(present), &gaps.collect_vec()))? {
+            return Ok(false);
+        }
         for (part, sub_chunk) in zip(band.pieces(narrow), self.work.pieces(width)) {
             sub_chunk[columns.clone()].copy_from_slice(part);
         }
-        Ok(is_filled)
+        Ok(true)
     }
 
     /// Decodes twice, with other noise in the lost ranges. What differs depends on them, and is

@@ -25,9 +25,8 @@ impl Mender<'_, '_> {
     /// there was none to join.
     pub(super) fn join_at_seams(&mut self) -> Result<bool> {
         let edited = self.suspects.iter().filter(|s| s.edit.is_some()).map(|s| s.shard);
-        let Some(tested) = self.trials()?.pop().filter(|_| edited.clone().count() > 0) else {
-            return Ok(false);
-        };
+        let mut trials = if edited.clone().next().is_some() { self.trials()? } else { Vec::new() };
+        let Some(tested) = trials.pop() else { return Ok(false) };
         let trusted = Vec::from_iter(edited.filter(|shard| !tested.contains(shard)));
         let mut seams = vec![0; self.blocks.coder.shards()];
         self.lay_out();
@@ -68,9 +67,8 @@ impl Mender<'_, '_> {
         // hill is then a spike, at the first byte that does not.
         shards.iter().for_each(|&shard| seams[shard] = len);
         self.agreement(seams, tested)?;
-        for Suspect { shard, bytes, .. } in &self.suspects {
-            let first_wrong = zip(bytes, self.work.block(*shard)).position(|(a, b)| a != b);
-            guesses.extend(first_wrong.filter(|_| tested.contains(shard)));
+        for it in self.suspects.iter().filter(|s| tested.contains(&s.shard)) {
+            guesses.extend(zip(&it.bytes, self.work.block(it.shard)).position(|(a, b)| a != b));
         }
         while !guesses.is_empty() {
             for seam in guesses.drain(..) {

@@ -30,7 +30,8 @@ pub fn run(args: &Repair) -> Result<Status> {
 }
 
 fn repair<'a>(set: &'a ShardSet, args: &Repair, work: &mut Work<'a>) -> Result<()> {
-    let (mut missing, has_enough) = (set.missing(), set.entry.has_enough_with([])?);
+    let (mut missing, present) = (set.missing(), set.entry.present());
+    let has_enough = set.entry.is_restored_by(present.iter().copied())?;
     let shows_damage = || set.damaged().next().is_some();
 
     if has_enough && !args.scrub && !missing.is_empty() && !shows_damage() {
@@ -63,7 +64,7 @@ fn repair<'a>(set: &'a ShardSet, args: &Repair, work: &mut Work<'a>) -> Result<(
     if has_enough || unknown.is_empty() {
         return Err(loss);
     }
-    let found = text::count(set.entry.present().len(), "shard");
+    let found = text::count(present.len(), "shard");
     let why = format!("found {found}, and {} are needed", set.coder.describe_need());
     let advice = "if there are more elsewhere, name them too";
     Err(lost!("cannot rebuild missing {}: {why}; {advice}", text::shards(&unknown)))
