@@ -1,18 +1,21 @@
-/* Preloaded into the command, this stands in for a failing disk, or for another program that writes
-   to the input. The environment says what happens:
+/* Preloaded into the command, this stands in for a failing disk, a busy machine, or another program
+   that writes to the input. The environment says what happens:
 
    BAD_BYTES="SUFFIX START END ..."   preads of these bytes of these files fail with EIO
    BAD_CALLS="SUFFIX FIRST LAST"      these preads of this file fail, counted from 1
    MEANWHILE="SUFFIX COMMAND"         the shell command runs after the first read of this file
    NO_ROOM="PART"                     pwrites to files with this in their path fail with ENOSPC
-   BAD_WRITES="PART"                  long pwrites to them lose their last byte, and do not say so */
+   BAD_WRITES="PART"                  long pwrites to them lose their last byte, and do not say so
+   MEMORY="KIB"                       as `ulimit -v`, and a thread stalls before it frees a buffer */
 
 #define _GNU_SOURCE
 #include <dlfcn.h>
 #include <errno.h>
+#include <malloc.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 /* What follows the first `part` in the file's path, or NULL. */
@@ -82,3 +85,20 @@ ssize_t read(int file, void *bytes, size_t len) {
     }
     return result;
 }
+
+__attribute__((constructor)) static void limit_memory(void) {
+    const char *kib = getenv("MEMORY");
+    if (!kib) return;
+    struct rlimit limit = {atoll(kib) << 10, atoll(kib) << 10};
+    if (setrlimit(RLIMIT_AS, &limit) != 0) abort();
+}
+
+#ifdef __GLIBC__
+/* dlsym may call free, so it cannot be used to find the real one. */
+void __libc_free(void *bytes);
+
+void free(void *bytes) {
+    if (malloc_usable_size(bytes) >= 1 << 20 && getenv("MEMORY")) usleep(3000);
+    __libc_free(bytes);
+}
+#endif

@@ -64,19 +64,49 @@ fn what_cannot_be_examined_is_no_verdict() {
     sandbox.run("decode --name file --out - s d").expect(CLEAN);
 }
 
+/// Tries limits on memory, in KiB, and closes in on each page at which the error changes: there,
+/// some allocation is granted with nothing to spare.
+fn try_each_edge(low: u32, high: u32, error_at: impl Fn(u32) -> Option<String>) {
+    let (low, high) = ((low, error_at(low)), (high, error_at(high)));
+    assert!(low.1.is_some() && high.1.is_none(), "{low:?} {high:?}");
+    let mut spans = vec![(low, high)];
+    while let Some((low, high)) = spans.pop() {
+        if low.1 != high.1 && high.0 - low.0 > 4 {
+            let kib = (low.0 + high.0) / 2;
+            let middle = (kib, error_at(kib));
+            spans.extend([(low, middle.clone()), (middle, high)]);
+        }
+    }
+}
+
 #[test]
 fn a_shortage_of_memory_is_an_error_at_every_limit() {
-    let sandbox = Sandbox::new();
-    sandbox.write("file", &vec![1; 20_000_000]);
-    let encode = |kib| sandbox.shell(&format!(r#"ulimit -v {kib}; "$0" encode --out s file"#));
-    encode(30_000).expect(FAILED).says("could not allocate");
-    let enough = (31_000..200_000).step_by(1500).find(|&kib| {
-        assert!(sandbox.snapshot("s").is_empty());
-        let run = encode(kib);
-        assert!(matches!(run.0.status.code(), Some(CLEAN | FAILED)), "{kib}: {}", run.text());
-        run.0.status.success()
-    });
-    assert!(enough.is_some());
+    let sandbox = Sandbox::encoded("rs:k=4,m=2", &vec![1; 13_000_000]);
+    let older = sandbox.snapshot("s");
+    for words in ["encode --force --out t file", "recode --code clay:k=10,m=4 t"] {
+        try_each_edge(20_000, 70_000, |kib| {
+            sandbox.set_up("rm -rf t; cp -al s t");
+            let run = sandbox.run_with_fault(words, "MEMORY", &kib.to_string());
+            if run.0.status.success() {
+                return None;
+            }
+            assert_eq!(sandbox.counts(["t"]), [older.len()]);
+            Some(run.expect(FAILED).says("could not allocate").text())
+        });
+    }
+    assert!(sandbox.snapshot("s") == older);
+}
+
+#[test]
+fn a_shortage_among_small_allocations_is_no_crash() {
+    let sandbox = Sandbox::encoded("rs:k=2,m=1", b"content");
+    let list = || sandbox.shell(r#"ulimit -v 20000; "$0" list s"#);
+    list().expect(CLEAN);
+    for copy in 0..30_000 {
+        let name = format!("s/{copy:0200}.00.shard");
+        fs::hard_link(sandbox.path(shard(0)), sandbox.path(name)).unwrap();
+    }
+    list().expect(FAILED).says("memory allocation of");
 }
 
 #[test]

@@ -48,11 +48,7 @@ fn main() -> ExitCode {
 
 #[cfg(unix)]
 fn main() -> ExitCode {
-    // With a handler, passing the limit on file size is an error from `write` instead of a core
-    // dump. Without one, no file is left half written either.
-    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default());
-    system::raise_file_limit();
-
+    system::prepare_for_limits();
     let outcome = commands::run();
     terminal::close_warnings();
     let status = outcome.inspect_err(terminal::print_failure).unwrap_or_else(|end| end.status);

@@ -11,7 +11,7 @@ pub fn zeroed(len: usize) -> Result<Vec<u8>> {
     ensure_room(len).map(|()| vec![0; len])
 }
 
-/// Checks that `len` more bytes could be had.
+/// Checks that `len` more bytes could be had. For a moment it takes them, and the headroom too.
 pub fn ensure_room(len: usize) -> Result<()> {
     let mut probe = Vec::<u8>::new();
     if len < HEADROOM / 16 || black_box(&mut probe).try_reserve_exact(len + HEADROOM).is_ok() {

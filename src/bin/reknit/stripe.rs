@@ -51,13 +51,10 @@ impl Stripe {
 
     /// Lends the `lost` blocks for writing, and the `usable` ones for reading.
     pub fn lend(&mut self, usable: &[usize], lost: &[usize]) -> (Sources<'_>, Targets<'_>) {
-        let lend = self.blocks_mut().enumerate().map(|(shard, block)| {
-            if lost.contains(&shard) {
-                (None, Some(block))
-            } else {
-                (usable.contains(&shard).then_some(&*block), None)
-            }
+        let all = self.blocks_mut().enumerate().map(|(shard, block)| match lost.contains(&shard) {
+            true => (None, Some(block)),
+            false => (usable.contains(&shard).then_some(&*block), None),
         });
-        lend.unzip()
+        all.unzip()
     }
 }

@@ -8,10 +8,13 @@ use std::io;
 use std::ops::Range;
 use std::os::fd::AsRawFd;
 use std::path::{Path, PathBuf};
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
 use rustix::fs::{self, AtFlags, CWD};
 use rustix::process::{self, Resource, Rlimit};
+use signal_hook::{consts::SIGABRT, consts::SIGXFSZ, flag};
+
+use crate::Status::Failed;
 
 /// A file in `folder` that has no name until [`link`] gives it one.
 pub fn create_unnamed(folder: &Path, mode: u32) -> Option<File> {
@@ -65,11 +68,16 @@ pub static UMASK: LazyLock<u32> = LazyLock::new(|| {
     mask.bits() as _
 });
 
-/// Lets the process open as many files as it may.
-pub fn raise_file_limit() {
+/// Raises the limit on open files, and makes passing the others a failure instead of a core dump.
+/// If any of this is refused, still no file is left half written.
+pub fn prepare_for_limits() {
     let maximum = process::getrlimit(Resource::Nofile).maximum;
-    // If this is refused, the command makes do with the limit that it has.
     let _ = process::setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
+    let _ = flag::register(SIGXFSZ, Arc::default());
+    // When a small allocation is refused, Rust says so and aborts.
+    if [Resource::As, Resource::Data].iter().any(|&it| process::getrlimit(it).current.is_some()) {
+        let _ = flag::register_conditional_shutdown(SIGABRT, Failed as i32, Arc::new(true.into()));
+    }
 }
 
 /// How many shards may be open for reading at once, and as many again for writing.

@@ -116,13 +116,10 @@ impl ShardFile {
     }
 
     pub fn with_file<T>(&self, work: impl FnOnce(&File) -> io::Result<T>) -> io::Result<T> {
-        if let Some(file) = self.handle.as_ref().and_then(OnceCell::get) {
-            return work(file);
-        }
-        let file = files::open(&self.path)?;
-        match &self.handle {
-            Some(handle) => work(handle.get_or_init(|| file)),
-            None => work(&file),
+        let Some(handle) = &self.handle else { return work(&files::open(&self.path)?) };
+        match handle.get() {
+            Some(file) => work(file),
+            None => files::open(&self.path).and_then(|file| work(handle.get_or_init(|| file))),
         }
     }
 

@@ -14,8 +14,9 @@ use crate::{Context, Result, memory};
 
 /// One is encoded while the other is written.
 const STRIPES: usize = 2;
-/// A thread that runs out of memory while it starts aborts the process, so this much must be free.
-const MEMORY_TO_START: usize = 8 << 20;
+/// Near a limit on memory, one thread may take what the other has just checked for. So a second
+/// starts only with this to spare beside the stripes; glibc reserves half of it for the new heap.
+const SPARE_ROOM: usize = 256 << 20;
 
 /// Takes an object's bytes in order.
 pub struct Feed<'a> {
@@ -72,10 +73,11 @@ pub fn run(
         striping.encode_object(data, &mut blocks, 0, &mut [])?;
         Ok(stripe)
     };
-    if known_len.is_some_and(|len| len <= stripe_len as u64) {
-        return feed(&mut |data| write(&encode(data, None)?));
+    let room = SPARE_ROOM + (STRIPES + 1) * code.shards() * striping.shard_len(stripe_len, 0)?;
+    if known_len.is_some_and(|len| len <= stripe_len as u64) || memory::ensure_room(room).is_err() {
+        let mut used = None;
+        return feed(&mut |data| encode(data, used.take()).and_then(|it| write(used.insert(it))));
     }
-    memory::ensure_room(MEMORY_TO_START)?;
     thread::scope(|scope| {
         // Whichever thread fails drops its ends of the channels, which stops the other.
         let (to_writer, encoded) = sync_channel(STRIPES);
